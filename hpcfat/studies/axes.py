@@ -12,11 +12,13 @@ from hpcfat.case.named import NAMED
 from hpcfat.case.reader import SECTIONS
 from hpcfat.case.text import is_grouped, plain_typography
 from hpcfat.errors import InputError
+from hpcfat.studies.table_values import check_listed_tables, is_table, split_tables
 
 Axes = dict[str, list[str]]
 MAX_POINTS = 1000
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL | re.ASCII)
 _RANGE = re.compile(r"(lin|log)\s*\((.*)\)", re.DOTALL | re.IGNORECASE)
+_LISTS = re.compile(r"\s*(?:\[\s*)?\[[^][]*\](?:[\s,;]*\[[^][]*\])+[\s\]]*")  # values that are lists themselves
 _DOUBT = (
     "a comma here could mark decimals, thousands or the next value. Use decimal points and a space after each "
     "comma, as in 0.1, 0.2, or semicolons, as in 0,1; 0,2"
@@ -39,8 +41,7 @@ def is_count(key: str) -> bool:
 
 def _is_several(key: str) -> bool:
     """Whether one value has commas of its own, as a point has. Only semicolons then part the values."""
-    places = "tip", "path", "arc", "point", "line", "box", "circle", "load"
-    return key.rpartition(".")[2] in (*places, "backstresses", "flow_curve")
+    return key.rpartition(".")[2] in ("tip", "path", "arc", "point", "line", "box", "circle", "load")
 
 
 def number_and_unit(text: str) -> tuple[str, str]:
@@ -115,8 +116,9 @@ def _from_text(text: str, whole: bool) -> list[str]:
     if not all(items):
         raise ValueError("a value is empty. Write them as in 0.1 K0, 0.2 K0")
     unit = number_and_unit(items[-1])[1]
-    if unit and all(number_and_unit(item) == (item, "") for item in items[:-1]):
-        return [f"{item} {unit}" for item in items[:-1]] + items[-1:]
+    bare = [item for item in items[:-1] if plain_word(item) != "none"]
+    if unit and all(number_and_unit(item) == (item, "") for item in bare):
+        return [f"{item} {unit}" if item in bare else item for item in items]
     return items
 
 
@@ -127,13 +129,19 @@ def _as_text(value: Any) -> str:
 
 
 def _values(key: str, given: Any) -> list[str]:
+    if isinstance(given, str) and is_table(key):
+        return split_tables(key, given)
+    if isinstance(given, str) and key.endswith((".regions", ".overload_at")) and _LISTS.fullmatch(given):
+        return re.findall(r"\[([^][]*)\]", given)
     if isinstance(given, str) and _is_several(key):
         return [item.strip() for item in given.strip("; ").split(";")]
     if isinstance(given, str):
         return _from_text(given, is_count(key))
     if isinstance(given, Mapping):
         raise ValueError('give a list, or a range in quotes, as in "lin(0.1 K0, 0.2 K0, 5)"')
-    items = given if isinstance(given, Iterable) else [given]
+    items = list(given) if isinstance(given, Iterable) else [given]
+    if is_table(key):
+        check_listed_tables(key, items)
     values = [_as_text(item) for item in items]
     if not values:
         raise ValueError("has no values. Give some, or remove it")
@@ -151,6 +159,10 @@ def make_axes(pairs: Iterable[tuple[Any, Any]], source: str) -> Axes:
                 raise ValueError("name a section and a key, as in load.delta_k or regions.weld.yield_stress")
             if key in axes:
                 raise ValueError("is given twice. Put all of its values in one list")
+            if source == "--fit" and is_table(key):
+                raise ValueError(
+                    "a table cannot be fitted. Fit keys that hold one number, or compare tables in a sweep"
+                )
             axes[key] = _values(key, given)
         except ValueError as error:
             raise InputError(f"{source} {key[:60]}: {error}.") from None

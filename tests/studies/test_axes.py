@@ -3,8 +3,10 @@ import contextlib
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import small_case
 
 from hpcfat import InputError
+from hpcfat.studies.axes import make_axes, table_axes
 from hpcfat.studies.sweeping import parse_vary
 
 
@@ -16,6 +18,7 @@ from hpcfat.studies.sweeping import parse_vary
         ("1 f0,10 f0,", "1 f0|10 f0"),
         ("1,10,100 Hz", "1 Hz|10 Hz|100 Hz"),
         ("0,0.1,1 wppm", "0 wppm|0.1 wppm|1 wppm"),
+        ("none, 0.1, 1 mm/s", "none|0.1 mm/s|1 mm/s"),
         ("0 wppm,1 wppm", "0 wppm|1 wppm"),
         ("1 MPa*m^0.5,2 MPa*m^0.5", "1 MPa*m^0.5|2 MPa*m^0.5"),
         ("0,1 K0,0,2 K0", "0,1 K0|0,2 K0"),
@@ -79,3 +82,72 @@ def test_any_text_is_read_or_refused(text):
     with contextlib.suppress(InputError):
         values = parse_vary([f"load.ratio={text}"])["load.ratio"]
         assert values and all(values)
+
+
+A, B = (60e3, 500), (5e3, 20)
+
+
+@pytest.mark.parametrize(
+    ("given", "tables"),
+    [
+        ("60 GPa, 500", [[A]]),
+        ("60 GPa, 500, 5 GPa, 20; 5 GPa, 20", [[A, B], [B]]),
+        ("[60 GPa, 500; 5 GPa, 20]", [[A, B]]),
+        ("[60 GPa, 500; 5 GPa, 20]; [60 GPa, 500]", [[A, B], [A]]),
+        ("[60 GPa, 500; 5 GPa, 20], [60 GPa, 500]", [[A, B], [A]]),
+        ("[60 GPa, 500]; [5 GPa, 20]", [[A], [B]]),
+        ('"60 GPa, 500"; "5 GPa, 20"', [[A], [B]]),
+        ('[["60 GPa", 500], ["5 GPa", 20]]', [[A, B]]),
+        ('[["60 GPa", 500]], [["5 GPa", 20]]', [[A], [B]]),
+        ('[[["60 GPa", 500], ["5 GPa", 20]], [["5 GPa", 20]]]', [[A, B], [B]]),
+        ('["60 GPa, 500; 5 GPa, 20", "5 GPa, 20"]', [[A, B], [B]]),
+        (["60 GPa, 500", "5 GPa, 20"], [[A], [B]]),
+        ([[["60 GPa", 500]], [["5 GPa", 20]]], [[A], [B]]),
+    ],
+)
+def test_tables_are_told_from_rows(given, tables):
+    (values,) = table_axes({"material.backstresses": given}, "case").values()
+    cases = [small_case(material__plasticity="combined", material__backstresses=value) for value in values]
+    assert [list(case.material.backstresses) for case in cases] == tables
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "expected"),
+    [
+        ("hydrogen.strength_by_coverage", "none,a.csv, b.csv", "none|a.csv|b.csv"),
+        ("hydrogen.strength_by_coverage", '["none", "a.csv"]', "none|a.csv"),
+        ("hydrogen.strength_by_coverage", "none; 0.5, 0.6", "none|0.5, 0.6"),
+        ("hydrogen.strength_by_coverage", "1, 0.5; 1, 0.2", "1, 0.5|1, 0.2"),
+        ("hydrogen.strength_by_coverage", "none, [0,5; 0,6; 1; 0,2]", "none|[0,5; 0,6; 1; 0,2]"),
+        ("material.flow_curve", "0, 250 MPa; 0, 300 MPa", "0, 250 MPa|0, 300 MPa"),
+        ("material.flow_curve", "lab's (1).csv; a,b.csv", "lab's (1).csv|a,b.csv"),
+        ("traps.a.regions", "[base, weld], [weld]", "base, weld|weld"),
+        ("load.overload_at", "[[5, 10], [20]]", "5, 10|20"),
+    ],
+)
+def test_values_with_commas_of_their_own(key, text, expected):
+    assert parse_vary([f"{key}={text}"]) == {key: expected.split("|")}
+
+
+@pytest.mark.parametrize(
+    ("key", "given"),
+    [
+        ("material.backstresses", "60 GPa, 500; 5 GPa, 20"),
+        ("material.backstresses", "[60 GPa, 500], [5 GPa, 20]"),
+        ("material.backstresses", [["60 GPa", 500], ["5 GPa", 20]]),
+        ("regions.weld.flow_curve", "0, 250 MPa; 0.1, 600 MPa"),
+        ("hydrogen.strength_by_coverage", "none; 0.5, 0.6; 1, 0.2"),
+        ("hydrogen.strength_by_concentration", '"0,1 wppm, 0,8; 5 wppm, 0,3"'),
+    ],
+)
+def test_rows_that_could_be_tables_are_refused(key, given):
+    with pytest.raises(InputError, match=r"rows of one table, or tables of one row.*as in \["):
+        make_axes([(key, given)], "--vary")
+    with pytest.raises(InputError, match="a table cannot be fitted"):
+        make_axes([(key, given)], "--fit")
+
+
+@given(st.lists(st.sampled_from([*"01,,;;. ()[]'\"\n", "none", "a.csv", " wppm"])).map("".join))
+def test_any_table_is_read_or_refused(text):
+    with contextlib.suppress(InputError):
+        assert parse_vary([f"hydrogen.strength_by_coverage={text}"])["hydrogen.strength_by_coverage"]

@@ -3,22 +3,25 @@
 from collections.abc import Iterator
 
 from hpcfat.case import scales
+from hpcfat.case.created_traps import created_share
 from hpcfat.case.cyclic import Cyclic
 from hpcfat.case.hydrogen import Hydrogen
 from hpcfat.case.load_history import LoadHistory
 from hpcfat.case.schema import Case
+from hpcfat.case.traps import Trap
 from hpcfat.case.units import AVOGADRO
 
 OVER_INITIATION = 1.2
 LEAST_ENERGY = 1000  # J/mol
 LEAST_VOLUME = 100  # mm^3/mol
 USUAL_FROM_GAS = (1e-4, 100)  # wppm
+MOST_CREATED = 0.2  # of the hydrogen held, which the fast regime may add in new traps where the strain peaks
 _ENERGIES = ("segregation_energy", "trap_binding_energy", "solution_energy", "diffusion_energy")
 
 
 def doubts(case: Case, k_max: float | None) -> list[str]:
     """`k_max` is K under the largest load, in MPa mm^0.5, if it is known."""
-    return [*_of_load(case, k_max), *_of_environment(case.hydrogen), *_of_metals(case)]
+    return [*_of_load(case, k_max), *_of_environment(case.hydrogen), *_of_metals(case), *_of_fast_limit(case, k_max)]
 
 
 def turns_compressive(case: Case) -> bool:
@@ -74,6 +77,24 @@ def _of_metals(case: Case) -> Iterator[str]:
     for name, trap in case.traps:
         yield from _small_energy(f"traps.{name}.binding_energy", trap.binding_energy)
         yield from _crowded(f"traps.{name}.density", trap.density, case.hydrogen)
+        yield from _small_energy(f"traps.{name}.release_energy", trap.release_energy)
+        # A stored case gives every key, so there only a value of the user's own tells.
+        alone = "density_rate" in trap.model_fields_set and "density_decades" not in trap.model_fields_set
+        if not trap.density_decades and (alone or trap.density_rate != Trap.model_fields["density_rate"].default):
+            yield f"traps.{name}.density_rate has no effect without density_decades. Add that, or remove it."
+
+
+def _of_fast_limit(case: Case, k_max: float | None) -> Iterator[str]:
+    # Without trap_creation, a transient run fills new traps from nothing too.
+    if case.hydrogen is None or case.hydrogen.regime != "fast" or not case.hydrogen.trap_creation:
+        return
+    share = max(created_share(metal, k_max) for metal in case.metals)
+    if share > MOST_CREATED:
+        yield (
+            'regime = "fast" freezes the lattice hydrogen, so traps that plastic strain makes fill from nothing. '
+            f"At the tip they may add roughly {float(f'{100 * share:.1g}'):,.0f} % to the hydrogen, which a fast test "
+            'would conserve. Use "transient" at the real frequency.'
+        )
 
 
 def _small_energy(key: str, energy: float | None) -> Iterator[str]:

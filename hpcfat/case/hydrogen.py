@@ -15,7 +15,8 @@ MOST_CONCENTRATION = 1e4
 Concentration = Annotated[float, quantity(units.CONCENTRATION, 0, MOST_CONCENTRATION)]
 GAS_KEYS = ("pressure", "fraction", "solubility", "solution_energy")
 ENVIRONMENT_KEYS = (*GAS_KEYS, "uptake_coefficient")  # which no region can have of its own
-_OPTIONS = ("boundary", *ENVIRONMENT_KEYS, "strength_by_coverage", "strength_by_concentration")
+_TABLES = ("strength_by_coverage", "strength_by_concentration")
+_OPTIONS = ("boundary", "initial", "diffusion_energy", *ENVIRONMENT_KEYS, *_TABLES)
 
 
 class Hydrogen(Section):

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from hpcfat.case.schema import Case
 
 BASE = "base"  # the metal outside every region
+_OPTIONS = ("burgers_vector", "release_rate", "release_energy")
 
 
 class Trap(Section):
@@ -23,6 +24,14 @@ class Trap(Section):
     release_rate: Annotated[float, quantity(units.RATE, 1e-30, 1e16)] | None = None
     release_energy: Annotated[float, quantity(units.MOLAR_ENERGY, 0, 3e5)] = default("0 J/mol")
     regions: tuple[str, ...] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _withdraw(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        """The command line has no other way to take a key back. The release's energy goes with its rate."""
+        gone = {key for key in _OPTIONS if plain_word(keys.get(key)) == "none"}
+        gone |= {"release_energy"} if "release_rate" in gone else set()
+        return {key: value for key, value in keys.items() if key not in gone}
 
     @field_validator("regions", mode="plain")
     @classmethod

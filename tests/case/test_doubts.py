@@ -6,7 +6,9 @@ import pytest
 from support import SMALL, example_case, small_case, without
 
 import hpcfat
+from hpcfat.case.created_traps import created_share
 from hpcfat.case.doubts import doubts
+from hpcfat.published.study import shipped_case
 
 GAS = {"hydrogen__boundary": "none", "hydrogen__pressure": "1 MPa"}
 TRAP = {"traps__a__binding_energy": "-20 kJ/mol", "traps__a__density": "1e24 / m^3"}
@@ -25,6 +27,8 @@ WELD = example_case("weld").regions[0].name
         ({}, "hydrogen.trap_density", ["6e29 / m^3"], "5e29 / m^3"),
         (TRAP, "traps.a.density", ["6e29 / m^3"], "5e29 / m^3"),
         (TRAP, "traps.a.binding_energy", ["-20 J/mol"], "-20 kJ/mol"),
+        (TRAP | {"traps__a__release_rate": "1e13 / s"}, "traps.a.release_energy", ["60 J/mol"], "60 kJ/mol"),
+        (TRAP | {"traps__a__density_rate": 100}, "traps.a.density_decades", [0], 2),
         (GAS, "hydrogen.solubility", ["200 wppm/MPa^0.5", "5e-5 wppm/MPa^0.5"], "0.005 wppm/MPa^0.5"),
         (GAS | {"hydrogen__solubility": "1 wppm/MPa^0.5"}, "hydrogen.pressure", ["1e-4 Pa"], "0 MPa"),
         ({"hydrogen__regime": "fast"}, "hydrogen.initial", ["0 wppm"], "0.1 wppm"),
@@ -36,6 +40,51 @@ def test_a_slip_is_named_and_a_sound_value_is_not(keys, key, slips, sound):
         (warning,) = doubts(small_case(**keys | {key.replace(".", "__"): slip}), None)
         assert key.rpartition(".")[2] in warning
     assert not doubts(small_case(**keys | {key.replace(".", "__"): sound}), None)
+
+
+def test_a_lone_density_rate_is_named_but_a_stored_default_is_not():
+    assert "no effect" in doubts(small_case(**TRAP, traps__a__density_rate=5.5), None)[0]
+    assert not doubts(hpcfat.load_case(small_case(**TRAP).to_dict()), None)
+
+
+FAST = {"hydrogen__regime": "fast", "hydrogen__boundary": "0.01 wppm", "material__yield_stress": "70 MPa"}
+FAST |= {"traps__a__binding_energy": "-40 kJ/mol", "traps__a__density": "1e26 / m^3", "traps__a__density_decades": 3}
+FAST |= {"traps__a__density_rate": 100}
+DISLOCATIONS = {"traps__a__density": "0 / m^3", "traps__a__burgers_vector": "0.248 nm"}
+DISLOCATIONS |= {"material__plasticity": "gradient", "material__gradient_length": "5 um"}
+
+
+def fills_from_nothing(case):
+    return any("from nothing" in text for text in hpcfat.check(case)["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("keys", "warned"),
+    [
+        ({}, True),
+        (DISLOCATIONS, True),
+        (DISLOCATIONS | {"traps__a__binding_energy": "-15 kJ/mol"}, False),
+        ({"hydrogen__regime": "transient"}, False),
+        ({"material__plasticity": "none"}, False),
+        ({"traps__a__release_rate": "1 / s"}, False),
+        ({"traps__a__density_decades": 0}, False),
+        ({"traps__a__density": "1e21 / m^3"}, False),
+        ({"hydrogen__boundary": "0 wppm"}, False),
+    ],
+)
+def test_the_fast_regime_warns_of_traps_that_fill_from_nothing(keys, warned):
+    assert fills_from_nothing(small_case(**FAST | keys)) == warned
+
+
+def test_the_default_trap_does_so_only_at_a_blunted_tip_with_little_hydrogen():
+    fast = {"hydrogen.regime": "fast"}
+    for name in ("iron_fatigue", "benchmark", "compact_tension", "pipe", "weld", "frequency_map"):
+        assert not fills_from_nothing(example_case(name, **fast))
+    for name, warned in (("iron", False), ("steel", False), ("notch", True)):
+        assert fills_from_nothing(hpcfat.load_case(shipped_case(name), fast)) == warned
+    # Its sites are full, and at a strain of 1 they are 10^23.25 in each m^3, which has 7.85e6 g of iron.
+    notch = hpcfat.load_case(shipped_case("notch"), fast | {"hydrogen.boundary": "1 wppm"})
+    assert created_share(notch.metals[0], None) == pytest.approx(10**23.25 / 6.022e23 * 1.008 / 7.85, rel=0.02)
 
 
 def test_a_region_answers_for_its_own_keys_alone():

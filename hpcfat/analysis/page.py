@@ -1,6 +1,7 @@
 """What a report holds, and the parts that runs and sweeps share."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -48,9 +49,11 @@ class Page:
 
 def engineering(stored: Any) -> tuple[float | str, str]:
     """A case's stored value as a number and its unit, with K in MPa√m. A word stays a word."""
-    if isinstance(stored, bool):
+    if stored is None or isinstance(stored, bool):  # a region holds None for a key that it takes back
         return str(stored).lower(), ""
     digits, _, unit = str(stored).partition(" ")
+    if "," in unit:  # a table or a place, which only starts with a number
+        return str(stored), ""
     try:
         number = float(digits)
     except ValueError:
@@ -68,10 +71,19 @@ def shown(stored: Any) -> str:
     """A case's stored value, for people."""
     if brief := briefly(stored, shown):
         return brief
+    if isinstance(stored, str) and re.match(r"[-\d].*, [-\d]", stored):
+        return "; ".join(", ".join(map(shown, row.split(", "))) for row in stored.split("; "))
     value, unit = engineering(stored)
     if isinstance(value, str) or isinstance(stored, int):
         return str(value if isinstance(value, str) else stored)
     return f"{value:.6g} {unit}".strip()
+
+
+def _one_cell(stored: Sequence[Any]) -> str:
+    values = [shown(value) for value in {repr(value): value for value in stored}.values()]
+    if len(values) > 4 or len(set(values)) < len(values):  # unlike tables may have as many rows
+        return f"{len(values)} values"
+    return (" | " if any(";" in value for value in values) else "; ").join(values)
 
 
 def input_tables(cases: Sequence[Sections]) -> list[Table]:
@@ -80,8 +92,7 @@ def input_tables(cases: Sequence[Sections]) -> list[Table]:
     for section in dict.fromkeys(name for case in cases for name in case):
         rows = []
         for key in dict.fromkeys(key for case in cases for key in case.get(section, {})):
-            values = list(dict.fromkeys(shown(case.get(section, {}).get(key, "not set")) for case in cases))
-            rows.append((key, "; ".join(values) if len(values) <= 4 else f"{len(values)} values"))
+            rows.append((key, _one_cell([case.get(section, {}).get(key, "not set") for case in cases])))
         if rows:
             tables.append(Table(f"[{section}]", rows))
     return tables
@@ -147,7 +158,8 @@ def add_rate_chart(
         return
     section, _, name = key.rpartition(".")
     unit = engineering(cases[0].get(section, {}).get(name, ""))[1]
-    label = {DELTA_K: DELTA_K_LABEL, FREQUENCY: FREQUENCY_LABEL}.get(key, key + f" ({unit})" * bool(unit))
+    has_unit = bool(unit) and not any(isinstance(point.x, str) for point in points)
+    label = {DELTA_K: DELTA_K_LABEL, FREQUENCY: FREQUENCY_LABEL}.get(key, key + f" ({unit})" * has_unit)
     caption = "No rate has been computed."
     if missing < len(points):
         caption = "Filled markers are steady rates; hollow ones may not be. Bars show the uncertainty, where known."

@@ -122,6 +122,11 @@ def rate_figure(curves: Sequence[tuple[str, Sequence[RatePoint]]], x_label: str,
         if high < 2.2 * low:  # room for two ticks
             axes.set_xlim(math.sqrt(low * high / 2.5), math.sqrt(low * high * 2.5))
         plain_log_ticks(axes)
+    elif xs and min(xs) == 0 and 30 * (least := min(filter(None, xs), default=0)) < max(xs):
+        axes.set_xscale("symlog", linthresh=10.0 ** math.floor(math.log10(least)))  # decades, with room for the zero
+        axes.autoscale(axis="x")
+    elif not xs and len(words := {point.x for point in everything}) * max(len(str(word)) for word in words) > 70:
+        axes.set_xticks(axes.get_xticks(), axes.get_xticklabels(), rotation=30, ha="right")  # or they would overlap
     low, high = axes.dataLim.intervaly
     if high < 1.02 * low:  # or noise would fill the axis
         axes.set_ylim(low / 1.5, high * 1.5)

@@ -10,7 +10,8 @@ from hpcfat.analysis.sweep_result import Point, SweepResult
 from hpcfat.case.scales import case_scales
 
 Row = dict[str, Any]
-DELTA_K, FREQUENCY, BOUNDARY, REGIME = "load.delta_k", "load.frequency", "hydrogen.boundary", "hydrogen.regime"
+DELTA_K, FREQUENCY, REGIME = "load.delta_k", "load.frequency", "hydrogen.regime"
+AMOUNTS = ("hydrogen.boundary", "hydrogen.pressure", "hydrogen.fraction", "hydrogen.initial")
 POOR_FIT = 0.1  # the misfit past which a curve is said not to be a power law
 
 
@@ -19,9 +20,10 @@ def analyse(sweep: SweepResult) -> dict[str, list[Row]]:
         found = sweep.curves(key) if key in sweep.varied else []
         return [curve for curve in found if len(curve[1]) > 1 and all(_is_run_at(point, key) for point in curve[1])]
 
+    amounts = [key for key in sweep.varied if key in AMOUNTS]
     return {
         "paris": [_paris(*curve) for curve in curves(DELTA_K)],
-        "acceleration": [row for _, points in curves(BOUNDARY) for row in _accelerations(points)],
+        "acceleration": [row for _, points in sweep.groups(*amounts) for row in _accelerations(points, amounts)],
         "frequency": [_frequency(*curve) for curve in curves(FREQUENCY) if _is_transient(curve[1][0])]
         + [row for curve in curves(REGIME) for row in _limits(*curve)],
     }
@@ -49,14 +51,16 @@ def _with_rates(points: Iterable[Point]) -> tuple[list[Point], list[float]]:
     return [point for point, _ in pairs], [rate for _, rate in pairs]
 
 
-def _caveats(points: list[Point], key: str) -> list[str]:
+def _caveats(points: list[Point], *keys: str) -> list[str]:
     """Name each point that is left out, or used though its rate may not be the final one."""
+
+    def name(point: Point) -> str:
+        return " with ".join(point.values[key] for key in keys)
+
     groups = {
-        "left out": [
-            f"{p.values[key]} ({'no rate' if p.status == 'finished' else p.status})" for p in points if not p.rate
-        ],
-        "not steady": [p.values[key] for p in points if p.rate and not p.steady and not p.outcome("rate_is_mean")],
-        "a mean over unlike cycles": [p.values[key] for p in points if p.rate and p.outcome("rate_is_mean")],
+        "left out": [f"{name(p)} ({'no rate' if p.status == 'finished' else p.status})" for p in points if not p.rate],
+        "not steady": [name(p) for p in points if p.rate and not p.steady and not p.outcome("rate_is_mean")],
+        "a mean over unlike cycles": [name(p) for p in points if p.rate and p.outcome("rate_is_mean")],
     }
     return [f"{title}: {', '.join(names)}" for title, names in groups.items() if names]
 
@@ -104,9 +108,10 @@ def _ratio(name: str, top: Point, bottom: Point) -> Row:
     return {name: ratio, f"{name}_uncertainty": uncertainty}
 
 
-def _accelerations(points: list[Point]) -> list[Row]:
-    inert, *charged = points
-    if not _is_inert(inert):
+def _accelerations(points: list[Point], keys: list[str]) -> list[Row]:
+    """The `points` differ only in how much hydrogen they have, so all inert ones are the same problem."""
+    inert = max(filter(_is_inert, points), key=lambda point: bool(point.rate), default=None)
+    if inert is None:
         return []
     return [
         {
@@ -114,9 +119,10 @@ def _accelerations(points: list[Point]) -> list[Row]:
             **_ratio("acceleration", point, inert),
             "rate_m_per_cycle": point.rate and point.rate / 1000,
             "inert_rate_m_per_cycle": inert.rate and inert.rate / 1000,
-            "note": "; ".join(_caveats([inert, point], BOUNDARY)),
+            "note": "; ".join(_caveats([inert, point], *keys)),
         }
-        for point in charged
+        for point in points
+        if not _is_inert(point)
     ]
 
 

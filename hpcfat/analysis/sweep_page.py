@@ -1,6 +1,5 @@
 """The report of a sweep."""
 
-import re
 from collections import Counter
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from hpcfat.analysis.page import (
     DELTA_K,
     FREQUENCY,
     Page,
+    Table,
     add_rate_chart,
     check_overlay,
     input_tables,
@@ -18,16 +18,33 @@ from hpcfat.analysis.page import (
 from hpcfat.analysis.rate_plots import Overlay, RatePoint, finish_with_legend
 from hpcfat.analysis.result import load_result
 from hpcfat.analysis.run_page import ENDED_WELL
-from hpcfat.analysis.sweep_result import UNFINISHED, SweepResult, load_sweep
+from hpcfat.analysis.sweep_result import UNFINISHED, Point, SweepResult, load_sweep
 from hpcfat.analysis.sweep_tables import sweep_tables
 from hpcfat.errors import InputError
 
 MAX_HISTORIES = 28  # seven colours in four kinds of line
+LONGEST_VALUE = 30  # letters in a figure
+Numbers = dict[tuple[str, str], str]  # what stands in the figures for a key's value
 
 
-def _short(label: str) -> str:
-    """A label without its keys' sections, which a legend has no room for."""
-    return re.sub(r"\b[a-z]+\.(?=\w+ = )", "", label)
+def _numbered(sweep: SweepResult) -> Numbers:
+    """The long values, such as tables. Cut short, they could look alike."""
+    numbers: Numbers = {}
+    for key in sweep.varied:
+        values = dict.fromkeys(point.values[key] for point in sweep.points)
+        long = (value for value in values if len(value) > LONGEST_VALUE)
+        numbers |= {(key, value): f"no. {number}" for number, value in enumerate(long, 1)}
+    return numbers
+
+
+def _value(point: Point, key: str, numbers: Numbers) -> str:
+    return numbers.get((key, point.values[key]), point.values[key])
+
+
+def _label(point: Point, numbers: Numbers, without: str = "") -> str:
+    """A legend has no room for the keys' sections."""
+    keys = (key for key in point.values if key != without)
+    return ", ".join(f"{key.partition('.')[2]} = {_value(point, key, numbers)}" for key in keys)
 
 
 def _warnings(sweep: SweepResult) -> list[str]:
@@ -45,7 +62,7 @@ def _warnings(sweep: SweepResult) -> list[str]:
     ]
 
 
-def _add_rates(page: Page, sweep: SweepResult, overlay: Overlay) -> None:
+def _add_rates(page: Page, sweep: SweepResult, overlay: Overlay, numbers: Numbers) -> None:
     cases = [point.case.to_dict() for point in sweep.points]
     if not all(point.case.cohesive and point.case.load.cycling for point in sweep.points):
         if overlaid_keys(overlay):
@@ -59,17 +76,18 @@ def _add_rates(page: Page, sweep: SweepResult, overlay: Overlay) -> None:
     numeric = [key for key in sweep.varied if all(isinstance(setting(case, key), float) for case in cases)]
     keys = [key for key in numeric if key in (DELTA_K, FREQUENCY)] or numeric or list(sweep.varied[:1])
     for key in dict.fromkeys(keys + overlaid_keys(overlay)):
-        groups = sweep.curves(key) if key in sweep.varied else [(p.label(), [p]) for p in sweep.points]
+        groups = [points for _, points in sweep.curves(key)] if key in sweep.varied else [[p] for p in sweep.points]
         curves = []
-        for label, points in groups:
+        for points in groups:
             named = key in sweep.varied and key not in numeric
-            places = [literal(p.values[key]) if named else setting(p.case.to_dict(), key) for p in points]
+            places = [literal(_value(p, key, numbers)) if named else setting(p.case.to_dict(), key) for p in points]
             pairs = zip(places, points, strict=True)
-            curves.append((_short(label), [RatePoint(x, p.rate, p.uncertainty, bool(p.steady)) for x, p in pairs]))
+            rates = [RatePoint(x, p.rate, p.uncertainty, bool(p.steady)) for x, p in pairs]
+            curves.append((_label(points[0], numbers, key), rates))
         add_rate_chart(page, key, curves, cases, overlay)
 
 
-def _add_extensions(page: Page, sweep: SweepResult) -> None:
+def _add_extensions(page: Page, sweep: SweepResult, numbers: Numbers) -> None:
     grown = [p for p in sweep.points if p.summary and p.summary.get("extension_mm") and p.summary.get("cycles")]
     histories = []
     for point in grown[:MAX_HISTORIES]:
@@ -79,7 +97,7 @@ def _add_extensions(page: Page, sweep: SweepResult) -> None:
             page.notes.append(str(error))
         else:
             if len(history.get("cycle", ())):
-                histories.append((_short(point.label()), history))
+                histories.append((_label(point, numbers), history))
     if not histories:
         return
     figure = new_figure(3.8)
@@ -111,8 +129,12 @@ def sweep_page(folder: Path, overlay: Overlay) -> Page:
         "With a steady rate": str(sum(bool(point.rate and point.steady) for point in sweep.points)),
     }
     page.warnings = _warnings(sweep)
-    _add_rates(page, sweep, overlay)
-    _add_extensions(page, sweep)
+    numbers = _numbered(sweep)
+    _add_rates(page, sweep, overlay, numbers)
+    _add_extensions(page, sweep, numbers)
     page.tables = sweep_tables(sweep)
+    if numbers and page.charts:
+        rows = [(key, number, value) for (key, value), number in numbers.items()]
+        page.tables.insert(0, Table("Values that the figures number", rows, ("key", "in the figures", "value")))
     page.inputs = input_tables([point.case.to_dict() for point in sweep.points])
     return page

@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +19,7 @@ PLAN, TABLE, ANALYSIS, CRASH = "sweep.json", "sweep.csv", "analysis.json", "cras
 UNFINISHED = ("pending", "running", "interrupted")
 ANSWERED = ("finished", "no_growth", "unstable")
 _WITH_RATE = ("finished", "mesh_exhausted")
-_PHYSICS = ("material", "cohesive", "hydrogen", "specimen", "load")
+_PHYSICS = ("material", "cohesive", "hydrogen", "specimen", "load", "regions", "boundaries", "traps")
 
 
 @dataclass(frozen=True)
@@ -56,14 +57,14 @@ class Point:
         return self.summary.get(name) if self.summary and self.status in _WITH_RATE else None
 
     def resolved(self, key: str) -> Any:
-        """The value of a dotted key, in mm, MPa, s, K and wppm."""
+        """The value of a dotted key, in mm, MPa, s, K and wppm. None if it is not set."""
         section, _, name = key.rpartition(".")
         kind, _, label = section.partition(".")
         if kind == "regions":
             region = next(region for region in self.case.regions if region.name == label)
             holders = region.place, region.metal, region.metal.material, region.metal.cohesive, region.metal.hydrogen
             return next(getattr(holder, name) for holder in holders if hasattr(holder, name))
-        return getattr(dict(self.case.boundaries)[label] if label else getattr(self.case, section), name)
+        return getattr(dict(getattr(self.case, kind))[label] if label else getattr(self.case, section), name)
 
     def label(self, *without: str) -> str:
         """The varied keys and their values, as text."""
@@ -79,19 +80,31 @@ class SweepResult:
     points: list[Point] = field(repr=False)
 
     def curves(self, key: str) -> list[tuple[str, list[Point]]]:
-        """A label and the points by rising `key`, for each combination of the other keys. A lone label is empty."""
+        """A label and the points by rising `key`, for each combination of the other keys. A lone label is empty.
+
+        A value of "none" comes first.
+        """
         if key not in self.varied:
             raise InputError(f"{self.folder}: {key[:60]} is not varied. {suggest(key, self.varied, 'varied keys')}")
+        return self.groups(key)
+
+    def groups(self, *keys: str) -> list[tuple[str, list[Point]]]:
+        """As `curves`, for the points that differ only in several varied keys."""
         groups: dict[str, list[Point]] = {}
-        for point in self.points:
-            groups.setdefault(point.label(key), []).append(point)
-        return [(label, sorted(points, key=lambda point: point.resolved(key))) for label, points in groups.items()]
+        for point in sorted(self.points, key=lambda point: [_rank(point.resolved(key)) for key in keys]):
+            groups.setdefault(point.label(*keys), []).append(point)
+        return sorted(groups.items(), key=lambda group: min(point.index for point in group[1]))
 
     def analysis(self) -> dict[str, list[dict[str, Any]]]:
         """Flat rows under "paris", "acceleration" and "frequency". docs/studies.md describes the columns."""
         from hpcfat.analysis.sweep_analysis import analyse
 
         return analyse(self)
+
+
+def _rank(value: Any) -> tuple[bool, bool, Any]:
+    """One key may be unset at one point, a word at another, and a number or a table at a third."""
+    return value is not None, isinstance(value, str), 0 if value is None else value
 
 
 def point_folder(folder: Path, index: int) -> Path:
@@ -115,15 +128,25 @@ def read_plan(folder: Path) -> dict[str, Any]:
     return plan
 
 
-def _foreign_key(planned: dict[str, Any], ran: dict[str, Any]) -> str | None:
-    """A key in which the run in a point's folder is not the planned one. A later hpcfat may have added keys."""
-    for section in _PHYSICS:
-        if section in ran and section not in planned:
+def _unmatched(case: dict[str, Any], other: dict[str, Any]) -> str | None:
+    """A section or a key of the physics that `other` lacks, or has another value for."""
+    for section in (name for name in case if name.partition(".")[0] in _PHYSICS):
+        if section not in other:
             return f"[{section}]"
-        for key, value in planned.get(section, {}).items():
-            if ran.get(section, {}).get(key) != value:
+        for key, value in case[section].items():
+            if key not in other[section] or other[section][key] != value:
                 return f"{section}.{key}"
     return None
+
+
+def _foreign_key(planned: dict[str, Any], ran: dict[str, Any]) -> str | None:
+    """A key in which the run in a point's folder is not the planned one."""
+    key = _unmatched(planned, ran)
+    if key is None and _unmatched(ran, planned):
+        # Either an option that the plan lacks, or a default that a later hpcfat added. Reading both tells which.
+        with suppress(InputError):
+            return _unmatched(load_case(ran).to_dict(), load_case(planned).to_dict())
+    return key
 
 
 def read_point(folder: Path, plan: dict[str, Any], index: int) -> Point:

@@ -12,7 +12,7 @@ from hpcfat.case.named import NAMED
 from hpcfat.case.reader import SECTIONS
 from hpcfat.case.text import is_grouped, plain_typography
 from hpcfat.errors import InputError
-from hpcfat.studies.table_values import check_listed_tables, is_table, split_tables
+from hpcfat.studies.table_values import is_table, split_tables
 
 Axes = dict[str, list[str]]
 MAX_POINTS = 1000
@@ -130,7 +130,7 @@ def _as_text(value: Any) -> str:
 
 def _values(key: str, given: Any) -> list[str]:
     if isinstance(given, str) and is_table(key):
-        return split_tables(key, given)
+        return split_tables(given)
     if isinstance(given, str) and key.endswith((".regions", ".overload_at")) and _LISTS.fullmatch(given):
         return re.findall(r"\[([^][]*)\]", given)
     if isinstance(given, str) and _is_several(key):
@@ -139,9 +139,7 @@ def _values(key: str, given: Any) -> list[str]:
         return _from_text(given, is_count(key))
     if isinstance(given, Mapping):
         raise ValueError('give a list, or a range in quotes, as in "lin(0.1 K0, 0.2 K0, 5)"')
-    items = list(given) if isinstance(given, Iterable) else [given]
-    if is_table(key):
-        check_listed_tables(key, items)
+    items = given if isinstance(given, Iterable) else [given]
     values = [_as_text(item) for item in items]
     if not values:
         raise ValueError("has no values. Give some, or remove it")

@@ -96,6 +96,8 @@ A, B = (60e3, 500), (5e3, 20)
         ("[60 GPa, 500; 5 GPa, 20]; [60 GPa, 500]", [[A, B], [A]]),
         ("[60 GPa, 500; 5 GPa, 20], [60 GPa, 500]", [[A, B], [A]]),
         ("[60 GPa, 500]; [5 GPa, 20]", [[A], [B]]),
+        ("60 GPa, 500; 5 GPa, 20", [[A], [B]]),
+        ([["60 GPa", 500], ["5 GPa", 20]], [[A], [B]]),
         ('"60 GPa, 500"; "5 GPa, 20"', [[A], [B]]),
         ('[["60 GPa", 500], ["5 GPa", 20]]', [[A, B]]),
         ('[["60 GPa", 500]], [["5 GPa", 20]]', [[A], [B]]),
@@ -129,22 +131,9 @@ def test_values_with_commas_of_their_own(key, text, expected):
     assert parse_vary([f"{key}={text}"]) == {key: expected.split("|")}
 
 
-@pytest.mark.parametrize(
-    ("key", "given"),
-    [
-        ("material.backstresses", "60 GPa, 500; 5 GPa, 20"),
-        ("material.backstresses", "[60 GPa, 500], [5 GPa, 20]"),
-        ("material.backstresses", [["60 GPa", 500], ["5 GPa", 20]]),
-        ("regions.weld.flow_curve", "0, 250 MPa; 0.1, 600 MPa"),
-        ("hydrogen.strength_by_coverage", "none; 0.5, 0.6; 1, 0.2"),
-        ("hydrogen.strength_by_concentration", '"0,1 wppm, 0,8; 5 wppm, 0,3"'),
-    ],
-)
-def test_rows_that_could_be_tables_are_refused(key, given):
-    with pytest.raises(InputError, match=r"rows of one table, or tables of one row.*as in \["):
-        make_axes([(key, given)], "--vary")
+def test_a_table_is_refused_as_a_key_to_fit():
     with pytest.raises(InputError, match="a table cannot be fitted"):
-        make_axes([(key, given)], "--fit")
+        make_axes([("material.backstresses", "60 GPa, 500; 5 GPa, 20")], "--fit")
 
 
 @given(st.lists(st.sampled_from([*"01,,;;. ()[]'\"\n", "none", "a.csv", " wppm"])).map("".join))

@@ -36,6 +36,9 @@ cdef class GradientHardening(StressLaw):
     That flows at any stress, so the power has `negligible` taken off it, and is scaled to be one at the flow stress
     still. Points under negligible^(1/20) of their flow stress are then elastic.
 
+    A gradient that falls does not take the flow stress below the stress that the point bears. The point would then
+    soften under any strain, however small, and the body might have no equilibrium.
+
     `length` is in mm. `plastic_strain`, its `gradient` (1/mm) and the `committed` deviator of the elastic strain
     are those at the start of the increment.
     """
@@ -60,18 +63,19 @@ cdef class GradientHardening(StressLaw):
         self.committed = committed
         self.trial = trial
 
-    cdef double flow_stress(self, Py_ssize_t point, double plastic_strain, double* slope) noexcept nogil:
+    cdef double flow_stress(self, double raised, double plastic_strain, double* slope) noexcept nogil:
+        # The gradient has `raised` the square of the flow stress by this many squares of the yield stress.
         cdef double strain = self.yield_strain + plastic_strain
         cdef double uniform = pow(strain / self.yield_strain, 2 * self.exponent)
-        cdef double root = sqrt(uniform + self.weight * self.gradient[point])
+        cdef double root = sqrt(uniform + raised)
         slope[0] = self.yield_stress * self.exponent * uniform / (strain * root)
         return self.yield_stress * root
 
-    cdef bint relax(self, Py_ssize_t point, double mises, double plastic_strain, double increment,
+    cdef bint relax(self, double raised, double mises, double plastic_strain, double increment,
                     Slip* slip) noexcept nogil:
         # Backward Euler from a trial stress, by Newton on the stress over the flow stress, from an upper bound.
         cdef double hardening, power, slope, stiffness, correction
-        cdef double flow_stress = self.flow_stress(point, plastic_strain, &hardening)
+        cdef double flow_stress = self.flow_stress(raised, plastic_strain, &hardening)
         cdef double ratio = mises / flow_stress, reach = increment / (1 - self.negligible)
         cdef double most = self.negligible + (mises - self.onset * flow_stress) / (3 * self.shear * reach)
         cdef int _
@@ -83,7 +87,7 @@ cdef class GradientHardening(StressLaw):
             power = twentieth_power(ratio)
             slip.size = reach * (power - self.negligible)
             slope = reach * RATE_EXPONENT * power / ratio
-            flow_stress = self.flow_stress(point, plastic_strain + slip.size, &hardening)
+            flow_stress = self.flow_stress(raised, plastic_strain + slip.size, &hardening)
             stiffness = (3 * self.shear + hardening * ratio) * slope + flow_stress
             correction = (mises - 3 * self.shear * slip.size - ratio * flow_stress) / stiffness
             ratio += correction
@@ -95,7 +99,7 @@ cdef class GradientHardening(StressLaw):
         slip.by_increment = flow_stress * slip.size / (increment * stiffness)
         return slip.size > 0
 
-    cdef bint advance(self, Py_ssize_t point, const double* heading, double increment, double size, double share,
+    cdef bint advance(self, double raised, const double* heading, double increment, double size, double share,
                       bint last, double least, bint tangent, Path* path) noexcept nogil:
         # Strain by `size` of the `increment`, flowing as at `share` of the way. Only the last size follows the strain.
         cdef Slip slip
@@ -110,7 +114,7 @@ cdef class GradientHardening(StressLaw):
             probe[i] = path.elastic[i] + share * size * heading[i]
             path.elastic[i] += size * heading[i]
         mises = 2 * self.shear * mises_of(probe)
-        flows = mises > least and self.relax(point, mises, path.plastic_strain, share * size, &slip)
+        flows = mises > least and self.relax(raised, mises, path.plastic_strain, share * size, &slip)
         if flows:
             path.plastic_strain += slip.size / share
             for i in range(4):
@@ -138,20 +142,25 @@ cdef class GradientHardening(StressLaw):
         cdef double heading[4]
         cdef double* elastic = &self.trial[point, 0]
         cdef const double* old = &self.committed[point, 0]
-        cdef double highest, increment, flow_stress, hardening, substep, left, size
+        cdef double before, highest, raised, increment, flow_stress, hardening, substep, left, size
         cdef int i, j, step
 
         # 1. The elastic trial state. On the straight way to it, the stress is highest at one of the ends.
         StressLaw.respond(self, point, strain, tangent, out)
         out.plastic_strain = self.plastic_strain[point]
         take_deviator(strain, elastic)
-        highest = 2 * self.shear * max(mises_of(elastic), mises_of(old))
+        before = 2 * self.shear * mises_of(old)
+        highest = max(2 * self.shear * mises_of(elastic), before)
         if highest <= self.onset * self.yield_stress:
             return
         for i in range(4):
             heading[i] = elastic[i] - old[i]
         increment = (2.0 / 3) * mises_of(heading)
-        flow_stress = self.flow_stress(point, out.plastic_strain, &hardening)
+        raised = self.weight * self.gradient[point]
+        flow_stress = self.flow_stress(raised, out.plastic_strain, &hardening)
+        if before > flow_stress:
+            raised += (before - flow_stress) * (before + flow_stress) / (self.yield_stress * self.yield_stress)
+            flow_stress = before
         if highest <= self.onset * flow_stress or not increment > STANDSTILL * self.yield_strain:
             return
 
@@ -165,7 +174,7 @@ cdef class GradientHardening(StressLaw):
         for step in range(MOST_SUBSTEPS + 1):
             size = fmin(left, substep) if step < MOST_SUBSTEPS else left
             left -= size
-            out.yielding |= self.advance(point, heading, increment, size, 0.5 if step < MOST_SUBSTEPS else 1,
+            out.yielding |= self.advance(raised, heading, increment, size, 0.5 if step < MOST_SUBSTEPS else 1,
                                          left == 0, self.onset * flow_stress, tangent, &path)
             if left == 0:
                 break

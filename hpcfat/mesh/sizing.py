@@ -12,7 +12,7 @@ from hpcfat.mesh.boundary_layer import Sizes
 
 CELLS_PER_PROCESS_LENGTH = 30
 CELLS_PER_PLASTIC_ZONE = 10
-CELLS_PER_GRADIENT_ZONE = 20  # at a stationary tip
+CELLS_PER_GRADIENT_ZONE = 600  # at a stationary tip, whose own error reaches some 50 cells ahead
 NEAR_THRESHOLD, FAR_FROM_THRESHOLD = 0.06, 0.45  # see _Tip.margin
 # A guessed extension, in process lengths. It doubles from the least, so that similar cases share a mesh.
 LEAST_PLAN, MOST_PLAN = 4, 64

@@ -50,7 +50,8 @@ class Solid:
     def _set_gradient(self, variables: dict[str, Floats], flowed: Flags) -> None:
         cells = np.flatnonzero(flowed.any(axis=1) & self._has_gradient)
         strain = plastic_strain_tensor(variables["plastic_distortion"][cells])
-        variables["strain_gradient"][cells] = effective_gradient(self._geometry, cells, strain)
+        # One value for each cell: with one for each point, fine cells break up into a chequered pattern.
+        variables["strain_gradient"][cells] = effective_gradient(self._geometry, cells, strain).mean(1, keepdims=True)
 
     def mend_drift(self) -> None:
         """Restore the plastic volume, which extrapolation keeps to first order only, and what else it may break."""

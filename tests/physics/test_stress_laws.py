@@ -172,6 +172,20 @@ def test_the_gradient_law_follows_its_rate_equation_there_and_back(gradient, ste
         np.testing.assert_allclose(shear(model, strains), exact.y[0], atol=0.005 * abs(state[0]))
 
 
+def test_a_gradient_that_falls_does_not_soften_a_point_that_bears_more():
+    model = cell(LAWS["gradient"])
+    model.solid.complete_trial = lambda: None  # which would find that there is no gradient
+    gradients = [variables["strain_gradient"] for variables in (model.solid.state.committed, model.solid.state.trial)]
+    for gradient in gradients:
+        gradient[:] = 40
+    hardened = shear(model, [0.01])[0]
+    for gradient in gradients:
+        gradient[:] = 0
+    stresses = shear(model, [0.01 + 1e-6, 0.011])
+    assert hardened > 2 * shear(cell(LAWS["gradient"]), [0.01])[0]
+    assert (stresses >= hardened * (1 - 1e-6)).all() and stresses[-1] < 1.01 * hardened
+
+
 def test_the_gradient_law_is_elastic_well_under_its_flow_stress():
     model = cell(LAWS["gradient"])
     shear(model, [0.78 * YIELD / (3 * SHEAR)])

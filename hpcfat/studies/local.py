@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 from collections import deque
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from typing import Any
 
 from hpcfat.analysis.sweep_result import CRASH, Point
@@ -44,17 +44,17 @@ class _Worker:
     def __init__(self) -> None:
         self.index, self._busy = -1, False
         self.replies, theirs = os.pipe()
+        # Both ends stay open here, or an order to a worker that has ended would raise SIGPIPE, on which PETSc aborts.
+        self._unread, self._orders = os.pipe()
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115  closed with the worker
         command = [sys.executable, "-P", "-X", "faulthandler", "-m", "hpcfat.studies.worker", str(theirs)]
         self.process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stderr=self._errors, bufsize=0, pass_fds=[theirs], env=_environment()
+            command, stdin=self._unread, stderr=self._errors, pass_fds=[theirs], env=_environment()
         )
         os.close(theirs)
 
     def _send(self, order: Any) -> None:
-        assert self.process.stdin is not None
-        with suppress(BrokenPipeError):  # its death shows on the other pipe
-            self.process.stdin.write(json.dumps(order).encode() + b"\n")
+        os.write(self._orders, json.dumps(order).encode() + b"\n")
 
     def begin(self, work: Work, index: int) -> None:
         self.index, self._busy = index, True
@@ -84,7 +84,8 @@ class _Worker:
                 self.process.terminate()  # it saves its point first
             self.dismiss()
             self.process.wait()
-            os.close(self.replies)
+            for end in (self.replies, self._unread, self._orders):
+                os.close(end)
 
 
 def _tell(point: Point, progress: Progress) -> None:

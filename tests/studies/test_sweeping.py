@@ -173,3 +173,12 @@ def test_physical_ends_are_answers(small_file, tmp_path):
     done = cli("sweep", small_file, "-o", tmp_path / "out", "--vary", vary, *keys)
     assert done.returncode == 0, done.stderr
     assert "left out: 0.01 K0 (no_growth), 3 K0 (unstable)" in done.stdout
+
+
+def test_a_script_that_sigpipe_would_end_outlives_a_worker():
+    """As it would end one that has started PETSc itself."""
+    script = (
+        "import signal; signal.signal(signal.SIGPIPE, signal.SIG_DFL); from hpcfat.studies.local import _Worker; "
+        "worker = _Worker(); worker.process.kill(); worker.process.wait(); worker.close()"
+    )
+    assert subprocess.run([sys.executable, "-c", script], env=ENVIRONMENT, timeout=60).returncode == 0

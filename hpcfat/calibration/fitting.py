@@ -111,6 +111,9 @@ def fit_shares(model: Model, curves: Sequence[Curve], start: Floats, tell: Calla
         return np.clip(np.round(origin + _REACH * x, 9), 0, 1)
 
     def residuals(x: Floats) -> Floats:
+        # By the slopes first: noisy rates may never show that a step has become too short to matter.
+        if accepted and _root_mean_square(accepted[-1][1] @ (shares_at(x) - accepted[-1][0])) < NOISE:
+            raise _Settled
         misfit, known, _ = problem.compare(shares_at(x))
         tell(shares_at(x), misfit, known)
         if accepted and _root_mean_square(problem.compare(accepted[-1][0])[0] - misfit) < NOISE / 2:

@@ -13,7 +13,7 @@ from hpcfat.kernels.strength_table import TabulatedStrength
 from hpcfat.kernels.traps import FurtherTraps
 
 NYE_FACTOR = 1.9  # Arsenlis and Parks (1999)
-WORK_OF_OPENING = 0.736  # of e sigma_0 delta_n: what is left once a steady opening has done its damage
+WORK_OF_OPENING = 2 / math.e  # of e sigma_0 delta_n: what is left once a steady opening has done its damage
 
 
 def plane_strain_modulus(material: Material) -> float:
@@ -67,16 +67,25 @@ def _trap_rows(metal: Metal) -> list[list[float]]:
     return [_trap_row(metal.hydrogen, trap) for trap in metal.traps] if metal.hydrogen else []
 
 
+def stress_factor(hydrogen: Hydrogen) -> float:
+    """V_H / RT, in 1/MPa."""
+    return 1e-3 * hydrogen.partial_molar_volume / (GAS_CONSTANT * hydrogen.temperature)
+
+
+def _default_trap(hydrogen: Hydrogen) -> tuple[float, float]:
+    """The lattice concentration that half fills it, and its sites at large plastic strain, both in wppm."""
+    per_cubic_metre = concentration_scales(hydrogen.host_molar_mass, hydrogen.host_molar_volume)["1/m^3"]
+    half_filling = hydrogen.sites_per_atom * _boltzmann(hydrogen, hydrogen.trap_binding_energy)
+    return half_filling, hydrogen.trap_density * per_cubic_metre
+
+
 def occupancy(metal: Metal) -> Occupancy:
     """The law that shares hydrogen between lattice and traps."""
     if (hydrogen := metal.hydrogen) is None:
         return Occupancy(0, 1, 0, 0, 0)
-    per_cubic_metre = concentration_scales(hydrogen.host_molar_mass, hydrogen.host_molar_volume)["1/m^3"]
-    stress_factor = 1e-3 * hydrogen.partial_molar_volume / (GAS_CONSTANT * hydrogen.temperature)
     constants = (
-        0 if hydrogen.regime == "fast" else stress_factor,
-        hydrogen.sites_per_atom * _boltzmann(hydrogen, hydrogen.trap_binding_energy),
-        hydrogen.trap_density * per_cubic_metre,
+        0 if hydrogen.regime == "fast" else stress_factor(hydrogen),
+        *_default_trap(hydrogen),
         hydrogen.trap_density_decades,
         hydrogen.trap_density_rate,
         metal.solubility_ratio,
@@ -95,9 +104,13 @@ def kinetic_contents(metal: Metal) -> list[float]:
 
 
 def retardation(metal: Metal) -> float:
-    """About how many times the metal's named traps slow a front of hydrogen, at the most."""
-    lattice = metal.solubility_ratio * metal.hydrogen.extremes[1] if metal.hydrogen else 0
-    return 1 + sum(sites / (half_filling + lattice) for half_filling, sites, *_ in _trap_rows(metal))
+    """About how many times the metal's traps slow a front of hydrogen: the default one as it is before any strain."""
+    if (hydrogen := metal.hydrogen) is None:
+        return 1.0
+    lattice = metal.solubility_ratio * hydrogen.extremes[1]
+    half_filling, sites = _default_trap(hydrogen)
+    traps = [[half_filling, sites * 10**-hydrogen.trap_density_decades], *_trap_rows(metal)]
+    return 1 + sum(sites / (half_filling + lattice) for half_filling, sites, *_ in traps)
 
 
 def cohesive_law(cohesive: Cohesive, hydrogen: Hydrogen | None) -> CohesiveLaw:
@@ -138,9 +151,10 @@ def strength_ratios(metal: Metal) -> tuple[float, ...]:
 
 
 def least_toughness(case: Case) -> float:
-    """The work of a monotonic opening in the weakest metal, 2 h sigma_0 delta_n, in N/mm."""
+    """The work of a monotonic opening in the weakest metal, in N/mm."""
     laws = [(metal.cohesive, strength_ratios(metal)[0]) for metal in case.metals if metal.cohesive]
-    return min((2 * ratio * law.strength * law.length for law, ratio in laws), default=math.inf)
+    energies = (math.e * ratio * law.strength * law.length for law, ratio in laws)
+    return WORK_OF_OPENING * min(energies, default=math.inf)
 
 
 def initiation_k(metal: Metal) -> float:

@@ -32,6 +32,7 @@ class Interface:
             for region, metal in enumerate(metals)
             if metal.hydrogen is not None and metal.hydrogen.strength_table
         }
+        self.is_tabulated = bool(self._tables)
         self.passed_table = False  # whether an intact point of this rank has been beyond its table's last row
         # Between two metals the weaker one's law holds, by an order that does not depend on the side.
         ranking = [

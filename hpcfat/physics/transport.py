@@ -16,8 +16,6 @@ from hpcfat.physics.solid import Solid
 from hpcfat.physics.state import State
 from hpcfat.physics.traps import Traps, equilibrium
 
-TRACE = 1e-30  # wppm, so that none out of none counts as all
-
 
 class Transport:
     """The contents (wppm) at each cell's corners, and which vertices the environment charges.
@@ -34,9 +32,11 @@ class Transport:
         self.surface = State("vertex", charged=np.zeros(vertices.size))
         self.charged = np.zeros(vertices.size, np.uint8)
         self.reference = hydrogen.extremes[1]
-        # Metal that loses hydrogen may gain a little first, where it is stressed. Under a table that can be decisive.
-        has_table = any(metal.hydrogen and metal.hydrogen.strength_table for metal in metals)
-        self._final = self.reference if has_table else max(hydrogen.boundary, TRACE)
+        self._first_contents = lattice + trapped if hydrogen.start > hydrogen.boundary else None
+        endured = max(
+            (one.cohesive.endurance_ratio * one.cohesive.strength for one in metals if one.cohesive), default=0
+        )
+        self._unstressed_share = np.exp(-scales.stress_factor(hydrogen) * endured)
         self.uptake = hydrogen.uptake_coefficient
         self.areas = np.zeros_like(lattice)
         self.exposure = np.ones(vertices.size)  # changes with a vertex's area, and so with the scale of its row
@@ -75,10 +75,14 @@ class Transport:
         return float(self._slowest * seconds) ** 0.5
 
     def arrived(self, activity: Floats, line: CrackLine) -> Floats:
-        """For each face, a lower bound on the share that it has of the most hydrogen that it may come to hold."""
+        """For each face, a lower bound on the share that it has had of the most hydrogen that it may come to hold."""
         contents = self.state.committed["lattice"] + self.state.committed["trapped"]
-        present = np.maximum(activity[line.vertices].min(axis=1), TRACE) / self._final
-        return np.minimum(present, self._traps.filled_share(contents, line.cells))
+        present = activity[line.vertices].min(axis=1) / self.reference
+        share = np.minimum(present, self._traps.filled_share(contents, line.cells))
+        if self._first_contents is None:
+            return share
+        # Metal that loses hydrogen may gain some first: as much as a stress under the endurance limit draws in.
+        return np.maximum(share, self._unstressed_share * self._traps.filled_share(self._first_contents, line.cells))
 
     def row_scale(self, time_step: float) -> Floats:
         """Turns each vertex's balance into about the relative error in its activity."""

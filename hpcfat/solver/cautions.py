@@ -1,5 +1,9 @@
 """What a run's state, and the way it ended, say against trusting its numbers."""
 
+import math
+
+import numpy as np
+
 from hpcfat.parallel.collective import largest
 from hpcfat.physics.weakening import PASSED_TABLE
 from hpcfat.solver.endings import Ending
@@ -19,6 +23,11 @@ CYCLED_GRADIENT = (
     "the gradient law flows below its flow stress in every cycle, which lowers the rate: by half, where the metal "
     'yields widely. Compare with gradient_length = "0 um" and with plasticity = "isotropic".'
 )
+STILL_DIFFUSING = (
+    "hydrogen is still entering or leaving the metal ahead of the crack, so the rate depends on the time under test, "
+    "even if it looks steady. Let the crack grow as far as it does in the test, with stop.extension."
+)
+SETTLED = 0.1  # the share by which the hydrogen ahead of the crack may have yet to change
 UNSTEADY = "the crack has not grown far enough for a steady rate, so any rate given may be well off."
 
 
@@ -35,6 +44,21 @@ def lasting_cautions(simulation: Simulation) -> list[str]:
     return [text for text, holds in found.items() if holds]
 
 
+def _is_still_diffusing(simulation: Simulation, boundary: float, speed: float) -> bool:
+    """Whether the hydrogen ahead of a crack of this `speed` (mm/s) may yet move far towards `boundary`. Collective."""
+    model, extension = simulation.model, simulation.position.extension
+    assert model.transport is not None and model.interface is not None
+    # In the crack's own frame the field settles once the crack has outgrown the reach of diffusion.
+    if extension > 2 * model.transport.diffusion_length(extension / speed):
+        return False
+    line = model.interface.line
+    ahead = line.distance.mean(axis=1) - extension
+    activity = model.activity[line.vertices[(ahead > 0) & (ahead < simulation.plan.process_length / 2)]]
+    # A slow surface holds the crack's wake at about k / speed of the way to the environment.
+    change = (boundary - activity) * min((model.transport.uptake or math.inf) / speed, 1)
+    return bool(largest(model.comm, (abs(change) > SETTLED * np.maximum(activity, activity + change)).any())[0])
+
+
 def final_cautions(simulation: Simulation, ending: Ending) -> list[str]:
     """Those on the rate of a run that has ended, which a longer run may lift."""
     case, plan, extension = simulation.case, simulation.plan, simulation.position.extension
@@ -44,6 +68,7 @@ def final_cautions(simulation: Simulation, ending: Ending) -> list[str]:
     if extension < plan.process_length or not (growth.is_mean or ending.broke or simulation.is_steady()):
         cautions.append(f"{UNSTEADY} Let it grow {max(2 * plan.process_length, 2 * extension):.2g} mm.")
     if transport and case.hydrogen and case.hydrogen.start != case.hydrogen.boundary and growth.rate:
-        seconds_per_cell = plan.tip_cell / growth.rate * simulation.stepper.load.time / max(simulation.cycles, 1)
-        cautions += [THIN_LAYER] * (transport.diffusion_length(seconds_per_cell) < plan.tip_cell)
+        speed = growth.rate * max(simulation.cycles, 1) / simulation.stepper.load.time
+        cautions += [THIN_LAYER] * (transport.diffusion_length(plan.tip_cell / speed) < plan.tip_cell)
+        cautions += [STILL_DIFFUSING] * _is_still_diffusing(simulation, case.hydrogen.boundary, speed)
     return cautions + [CYCLED_GRADIENT] * any(metal.material.plasticity == "gradient" for metal in case.metals)

@@ -64,6 +64,9 @@ def _defaults(system: CoupledSystem, settings: Solver, method: str) -> dict[str,
     if len(system.fields) == 1:
         return options | block
     options |= {"pc_type": "fieldsplit", "pc_fieldsplit_type": "multiplicative"}
+    if method == "incremental" and system.model.interface is not None and system.model.interface.is_tabulated:
+        # A steep table couples the fields too tightly for one pass over the blocks.
+        options |= {"ksp_type": "fgmres", "ksp_rtol": 1e-2}
     for field in system.fields:
         options |= {f"fieldsplit_{field.name}_{key}": value for key, value in (block | {"ksp_type": "preonly"}).items()}
     return options

@@ -10,6 +10,7 @@ from whole_models import write_model
 import hpcfat
 from hpcfat.case import scales
 from hpcfat.physics.weakening import PASSED_TABLE, TableBounds
+from hpcfat.solver.cautions import STILL_DIFFUSING, THIN_LAYER
 
 OPTIONS = {
     "equilibrium": EQUILIBRIUM,
@@ -93,14 +94,85 @@ def test_the_mesh_allows_for_a_cliff_that_stress_alone_reaches():
             "traps__a__density": "1e25/m^3",
             "traps__a__release_rate": "1e-4/s",
         },
+        {
+            "hydrogen__initial": "0.1 wppm",
+            "hydrogen__boundary": "0 wppm",
+            "hydrogen__uptake_coefficient": "1e-14 mm/s",
+            "hydrogen__diffusivity": "1e-8 mm^2/s",
+            "material__plasticity": "none",
+            "cohesive__strength": "4000 MPa",
+            "cohesive__endurance_ratio": 0.7,
+            "load__frequency": "10 Hz",
+            "load__ratio": 0.7,
+            "load__delta_k": "0.0486 K0",
+            "mesh__cells": 1500,
+            "stop__cycles": 10**7,
+        },
     ],
-    ids=["cliff", "slow trap"],
+    ids=["cliff", "slow trap", "precharged, and drawn in by stress"],
 )
 def test_a_crack_that_will_yet_be_weakened_is_not_called_dormant(keys):
     stop = {"stop__cycles": 10**5, "stop__extension": "20 delta_n", "load__increments_per_cycle": 4}
     case = small_case(**{"hydrogen__boundary": "1 wppm", "load__delta_k": "0.04 K0"} | stop | keys)
     result = run(case)
     assert result.status == "finished" and result.summary["extension_mm"] > 0
+
+
+@pytest.mark.parametrize("keys", [KINETIC, BY_CONCENTRATION], ids=["kinetic", "table"])
+def test_a_precharged_crack_far_under_the_threshold_is_found_dormant(keys):
+    low = {"load__delta_k": "0.015 K0", "load__increments_per_cycle": 4, "hydrogen__diffusivity": "1e-5 mm^2/s"}
+    result = run(small_case(**PRECHARGED | keys | low, stop__cycles=10**6))
+    assert result.status == "no_growth" and result.summary["increments"] < 1000
+
+
+GROWING = {"material__plasticity": "none", "load__delta_k": "0.15 K0", "load__increments_per_cycle": 4}
+GROWING |= {"cohesive__accumulated_length": "4 delta_n", "stop__cycles": 10**5, "stop__extension": "500 delta_n"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "warns"),
+    [
+        pytest.param(
+            {"hydrogen__initial": "0 wppm", "hydrogen__uptake_coefficient": "3e-5 mm/s"}, True, marks=pytest.mark.verify
+        ),
+        (
+            {
+                "hydrogen__initial": "1 wppm",
+                "hydrogen__boundary": "0 wppm",
+                "hydrogen__uptake_coefficient": "0.01 mm/s",
+            },
+            True,
+        ),
+        ({"hydrogen__initial": "0.099 wppm"}, False),
+    ],
+    ids=["entering", "leaving", "settled"],
+)
+def test_a_rate_that_drifts_with_the_hydrogen_is_warned_of(keys, warns):
+    result = run(small_case(**GROWING | keys))
+    assert result.status == "finished" and (STILL_DIFFUSING in result.summary["warnings"]) == warns
+
+
+@pytest.mark.verify
+def test_the_default_trap_slows_the_front_that_the_mesh_has_to_resolve():
+    def warns(density):
+        keys = {
+            "hydrogen__initial": "0 wppm",
+            "hydrogen__diffusivity": "1e-5 mm^2/s",
+            "hydrogen__trap_density": density,
+        }
+        keys |= {"hydrogen__trap_density_decades": 0, "stop__extension": "100 delta_n"}
+        return THIN_LAYER in run(small_case(**GROWING | keys)).summary["warnings"]
+
+    assert warns("1e27 / m^3") and not warns("0 / m^3")
+
+
+@pytest.mark.verify
+def test_newton_converges_on_the_cliff_of_a_table():
+    keys = {"hydrogen__strength_by_concentration": "0.105 wppm, 1; 0.107 wppm, 0.05; 9 wppm, 0.05"}
+    keys |= {"hydrogen__trap_density": "0 / m^3", "hydrogen__diffusivity": "1e-5 mm^2/s", "load__delta_k": "0.2 K0"}
+    keys |= {"cohesive__accumulated_length": "100 delta_n", "stop__extension": "100 delta_n"}
+    summary = run(small_case(**GROWING | keys)).summary
+    assert summary["status"] == "finished" and summary["newton_iterations"] < 5 * summary["increments"]
 
 
 def test_a_table_that_ends_too_soon_is_warned_of():

@@ -15,25 +15,23 @@ from hpcfat.arrays import Floats
 from hpcfat.case.schema import Case
 from hpcfat.parallel.collective import largest
 from hpcfat.solver.cycles import CyclicLoading
+from hpcfat.solver.plastic_drift import DISTORTION, LONGEST_STABLE, plastic_changes
 from hpcfat.solver.stepper import Stepper
-from hpcfat.solver.trends import CYCLIC_DAMAGE, DAMAGE, DamageTrend, Trends
+from hpcfat.solver.trends import CYCLIC_DAMAGE, DAMAGE, OPENING_PATH, DamageTrend, Trends
 
 CHECK_CYCLES = 2
 LEAST_JUMP = 4  # cycles; a shorter one saves too little
 MOST_DAMAGE = 0.7  # at any point in one jump; less, as its square root, below this tolerance:
 MOST_DAMAGE_TOLERANCE = 0.01
 YIELDING_CAUTION = 0.5  # plastic flow depends on the path, which a jump cuts short
+RATCHETING_CAUTION = 0.22  # in its place, for a law that ratchets
+RATCHETING_WEIGHTS = 5, 100  # see Jumper._weight
+SHAKEN_DOWN = 1e-10  # plastic strain in a cycle, for laws that approach zero and never reach it
 FIRST_RISE = 0.5  # about the share of a cycle's damage that comes before its peak
 FAST_GROWTH = 0.05  # the damage in one cycle from which every cycle is resolved
 MOST_AGEING = 0.25  # of the cycles since the load last changed, which is the time scale of any transient left
 # Hydrogen takes this many increments in a jump, or one if it diffuses right through the process zone.
 DIFFUSION_INCREMENTS, DIFFUSED_THROUGH = 3, 3
-
-
-def jump_tolerance(case: Case) -> float:
-    """The error estimate sees only damage, and misses the lag of a ratcheting backstress: so that is held tighter."""
-    ratchets = any(metal.material.plasticity == "combined" for metal in case.metals)
-    return case.solver.jump_tolerance * (0.2 if ratchets else 1)
 
 
 @dataclass
@@ -52,10 +50,11 @@ class JumpControl:
 class Jumper:
     """Every method is collective, and is called at the end of a cycle."""
 
-    def __init__(self, stepper: Stepper, trends: Trends, control: JumpControl, tolerance: float) -> None:
+    def __init__(self, stepper: Stepper, trends: Trends, control: JumpControl, case: Case) -> None:
         assert isinstance(stepper.loading, CyclicLoading)
         self._stepper, self._model, self._trends, self.control = stepper, stepper.model, trends, control
-        self._loading, self._tolerance = stepper.loading, tolerance
+        self._loading, self._tolerance = stepper.loading, case.solver.jump_tolerance
+        self._ratchets = any(metal.material.plasticity in ("combined", "gradient") for metal in case.metals)
 
     @property
     def _cycle(self) -> int:
@@ -74,23 +73,23 @@ class Jumper:
         # A slope from neighbouring cycles is too noisy to carry far, so an older gain is kept while it is of use.
         close, fresh = cycle - control.measured_at < control.size / 2, cycle - control.earlier_at <= 2 * control.size
         keep = close and fresh and control.jumps > 0 and control.earlier_at > changed_at
-        for trend in self._trends.of.values():
-            trend.measure(keep)
+        for name, trend in self._trends.of.items():
+            trend.measure(keep and name != DISTORTION)
         if not keep:
             control.earlier_at = control.measured_at
         control.measured_at = cycle
         levels = *control.elastic_range, *self._loading.peak_and_valley(self._stepper.position.step - 1)
-        control.elastic_range = [] if self.is_yielding() else [min(levels), max(levels)]
+        control.elastic_range = [] if self.is_yielding(SHAKEN_DOWN) else [min(levels), max(levels)]
 
     def has_borne_the_rest(self) -> bool:
         """Whether every load still to come has already been borne, and without yielding."""
         borne, to_come = self.control.elastic_range, self._loading.bounds_after(self._cycle)
         return bool(borne and to_come and borne[0] <= to_come[0] and to_come[1] <= borne[1] * (1 + 1e-12))
 
-    def is_yielding(self) -> bool:
-        """Whether the last cycle added plastic strain."""
+    def is_yielding(self, least: float = 0) -> bool:
+        """Whether the last cycle added over `least` to the plastic strain anywhere."""
         trend = self._trends.plastic_strain
-        return bool(largest(self._model.comm, trend is not None and bool(trend.gain.any()))[0])
+        return bool(largest(self._model.comm, trend is not None and bool((trend.gain > least).any()))[0])
 
     def propose(self, room: float) -> int:
         """How many cycles to skip, if any, given `room` for them and their check."""
@@ -99,16 +98,24 @@ class Jumper:
         cycles = min(control.size, MOST_AGEING * (self._cycle - alike.start), 4 * self._spacing, room - CHECK_CYCLES)
         if cycles < LEAST_JUMP or self._cycle < control.wait_until:
             return 0
-        if damage := self._trends.damage:
-            fastest = largest(self._model.comm, damage.gain.max(initial=0, where=damage.total < 1))[0]
-            # The gradient law flows a little in every cycle, along a path that no extrapolation follows.
-            is_gradient = "strain_gradient" in self._model.solid.state.committed
-            if fastest >= FAST_GROWTH or (fastest and is_gradient and self.is_yielding()):
+        if fastest := self._fastest_damage():
+            if fastest >= FAST_GROWTH:
                 return 0
             most = MOST_DAMAGE * math.sqrt(min(self._tolerance / MOST_DAMAGE_TOLERANCE, 1))
-            most *= YIELDING_CAUTION if self.is_yielding() else 1
-            cycles = min(cycles, most / max(fastest, 1e-300))
+            most *= (RATCHETING_CAUTION if self._ratchets else YIELDING_CAUTION) if self.is_yielding() else 1
+            cycles = min(cycles, most / fastest)
         return math.floor(cycles) if cycles >= LEAST_JUMP else 0
+
+    def _fastest_damage(self) -> float:
+        damage = self._trends.damage
+        return largest(self._model.comm, damage.gain.max(initial=0, where=damage.total < 1))[0] if damage else 0
+
+    def _weight(self, cycles: int) -> float:
+        """On a jump's error. The lag of a metal that ratchets adds up over jumps, so it counts by the damage done."""
+        if not (self._ratchets and self.is_yielding()):
+            return 1
+        (least, most), done = RATCHETING_WEIGHTS, cycles * self._fastest_damage()
+        return min(least * max(MOST_DAMAGE * RATCHETING_CAUTION / done, 1), most) if done else least
 
     def attempt(self, cycles: int, resolve_cycle: Callable[[], bool]) -> bool:
         """Skip `cycles` and resolve the check cycles, or else leave the model and the position as they were."""
@@ -117,19 +124,21 @@ class Jumper:
             {name: values.copy() for name, values in self._model.history().items()},
             replace(stepper.position),
         )
-        error = math.inf
+        error, weight = math.inf, self._weight(cycles)
         moving = self._trends.damage is not None and position.extension > 0 and self._is_wide(self._trends.damage)
         if self._skip(cycles, self._changes(cycles, moving)):
             for trend in self._trends.of.values():
                 trend.mark[...] = trend.values
             if resolve_cycle():
-                error = self._settle_accounts(cycles + 1, saved, moving)
+                error = weight * self._settle_accounts(cycles + 1, saved, moving)
         # The error is of second order in the size.
         factor = 0.9 * math.sqrt(self._tolerance / max(error, 1e-300))
         if error <= self._tolerance:
             control.jumps += 1
             self.measure()
             control.size = max(cycles * min(factor, 2), min(control.size, cycles * factor), LEAST_JUMP)
+            if self.is_yielding() and self.propose(math.inf) > LONGEST_STABLE:
+                control.wait_until = self._cycle + 1
             return True
         for name, values in self._model.history().items():
             values[...] = saved[name]
@@ -146,19 +155,13 @@ class Jumper:
 
     def _changes(self, cycles: int, moving: bool) -> dict[str, Floats]:
         """What each drifting variable gains in the next `cycles`."""
-        trends, changes = self._trends, {}
-        for name, leader in trends.leaders.items():
-            lead, gain = trends.of[leader], trends.of[name].gain
-            if isinstance(lead, DamageTrend):
-                predict = lead.carried if moving else lead.predicted
-                change = predict(cycles + FIRST_RISE, self._spacing)
-                np.maximum(lead.owed, -change, out=lead.owed)  # damage never heals
-                changes[name] = change + lead.owed
-                continue
-            change = lead.predicted(cycles, self._spacing)
-            # Resolved cycles make up a shortfall of plastic strain but cannot undo an excess, so no rise is assumed.
-            span = np.minimum(np.divide(change, lead.gain, out=np.zeros_like(change), where=lead.gain > 0), cycles)
-            changes[name] = span.reshape(span.shape + (1,) * (gain.ndim - span.ndim)) * gain
+        trends, changes = self._trends, plastic_changes(self._trends, cycles, self._spacing)
+        if damage := trends.damage:
+            change = (damage.carried if moving else damage.predicted)(cycles + FIRST_RISE, self._spacing)
+            np.maximum(damage.owed, -change, out=damage.owed)  # damage never heals
+            path = trends.of[OPENING_PATH]
+            changes[CYCLIC_DAMAGE] = change + damage.owed
+            changes[OPENING_PATH] = np.minimum(path.predicted(cycles, self._spacing), cycles * path.gain)
         return changes
 
     def _skip(self, cycles: int, changes: dict[str, Floats]) -> bool:
@@ -194,7 +197,8 @@ class Jumper:
             damage.owed[...] = (damage.total < 1) * (damage.owed + due - (damage.mark - before[CYCLIC_DAMAGE]))
             # Against a floor, or the first trace of damage would count as an error of 100 %.
             in_play = (damage.total + 1e-3 * (due > 0)) * (before[DAMAGE] < 1)
-            return damage.integral(np.abs(damage.owed)) / max(damage.integral(in_play), 1e-300)
+            if missed := damage.integral(np.abs(damage.owed)):
+                return missed / max(damage.integral(in_play), 1e-300)
         if plastic := self._trends.plastic_strain:
             volumes = self._model.geometry.volumes
             miss = cycles / 2 * np.abs(plastic.latest() - plastic.gain)

@@ -14,7 +14,7 @@ from hpcfat.solver.cycles import CyclicLoading
 from hpcfat.solver.endings import Ending
 from hpcfat.solver.growth import Growth, growth
 from hpcfat.solver.history import PROBE_ROWS, History
-from hpcfat.solver.jumping import JumpControl, Jumper, jump_tolerance
+from hpcfat.solver.jumping import JumpControl, Jumper
 from hpcfat.solver.stepper import Stepper
 from hpcfat.solver.trends import Trends
 
@@ -38,7 +38,7 @@ class Simulation:
         self.position, self.loading, self.model = stepper.position, stepper.loading, stepper.model
         self._jumper = None
         if isinstance(self.loading, CyclicLoading):
-            self._jumper = Jumper(stepper, trends, jumps, jump_tolerance(case))
+            self._jumper = Jumper(stepper, trends, jumps, case)
         if self.model.interface is not None and not len(self.probe):
             self.probe.append(0, 0, 0, 0, 0)
         self._gave_up = False

@@ -13,6 +13,7 @@ from hpcfat.physics.interface import Interface
 from hpcfat.physics.model import Model
 
 DAMAGE, CYCLIC_DAMAGE, PLASTIC_STRAIN = "face/damage", "face/cyclic_damage", "cell/plastic_strain"
+OPENING_PATH = "face/opening_path"
 SAMPLES = (np.arange(12) + 0.5) / 12  # of a jump's duration
 
 

@@ -61,8 +61,15 @@ def test_a_table_of_the_power_law_grows_the_same_crack():
 def test_the_gradient_law_still_finds_that_a_crack_does_not_grow():
     keys = {"load__delta_k": "0.02 K0", "stop__cycles": 10**6, "material__yield_stress": "15 MPa"}
     result = run(small_case(**QUICK | keys | material(LAWS["gradient"])))
-    assert result.status == "no_growth" and result.summary["increments"] < 1000
-    assert result.ligament["plastic_strain"].any()
+    assert result.status == "no_growth" and result.summary["cycles"] < 10**5
+    assert 0 < result.ligament["plastic_strain"].max() < 1e-4
+
+
+def test_long_jumps_leave_a_metal_that_has_shaken_down_alone():
+    keys = QUICK | {"load__delta_k": "0.035 K0", "material__yield_stress": "15 MPa"} | material(LAWS["combined"])
+    early, late = (run(small_case(**keys | {"stop__cycles": count})) for count in (2000, 10**5))
+    assert late.summary["jumps"] > early.summary["jumps"] > 5 and early.ligament["plastic_strain"].any()
+    assert late.ligament["plastic_strain"] == pytest.approx(early.ligament["plastic_strain"], abs=1e-5)
 
 
 def stationary(**keys):
@@ -70,7 +77,7 @@ def stationary(**keys):
     return tables | {"load": {"type": "ramp", "k": "4 MPa*m^0.5", "duration": "1 s", "increments": 4}}
 
 
-@pytest.mark.parametrize(("radius", "warns"), [(0.7, True), (3, False)])
+@pytest.mark.parametrize(("radius", "warns"), [(0.5, True), (3, False)])
 def test_the_gradient_law_warns_only_of_wide_yielding(radius, warns):
     case = hpcfat.load_case(stationary(), {"specimen.radius": f"{radius} mm", "mesh.cells": 300})
     assert any("small-scale" in warning for warning in run(case).summary["warnings"]) == warns
@@ -82,33 +89,43 @@ def test_a_stationary_tip_is_refined_only_for_a_length_that_matters():
     assert cells[0] == cells[1] == plain > 10 * cells[2]
 
 
-@pytest.mark.parametrize("law", [*(pytest.param(law, marks=pytest.mark.verify) for law in LAWS), "mixed"])
-def test_a_run_that_jumps_is_the_same_across_restarts(law, tmp_path, monkeypatch):
+LONG = {"cohesive__accumulated_length": "200 delta_n", "stop__cycles": 2500}  # for jumps of tens of cycles
+
+
+@pytest.mark.parametrize(
+    ("law", "keys"),
+    [
+        *(pytest.param(law, keys, marks=pytest.mark.verify) for law in LAWS for keys in ({}, LONG)),
+        ("mixed", LONG | {"stop__cycles": 150}),
+    ],
+)
+def test_a_run_that_jumps_is_the_same_across_restarts(law, keys, tmp_path, monkeypatch):
     from hpcfat.interruption import Deadline
 
-    case = mixed(small_case(**JUMPING)) if law == "mixed" else small_case(**JUMPING | material(LAWS[law]))
-    # The ligament may hold a mere trace of plastic strain, which is compared too.
-    case = hpcfat.load_case(case, {"solver.tolerance": 1e-8})
+    case = mixed(small_case(**JUMPING | keys)) if law == "mixed" else small_case(**JUMPING | keys | material(LAWS[law]))
+    # The ligament may hold a mere trace of plastic strain, which is compared too, and jumps magnify what Newton leaves.
+    case = hpcfat.load_case(case, {"solver.tolerance": 1e-10})
     unbroken, chances = run(case), iter(range(1, 10**6))
     monkeypatch.setattr(Deadline, "is_near", lambda *_: next(chances) % 37 == 0)
     result, sittings = run(case, tmp_path), 1
     while result.status == "interrupted":
         result, sittings = hpcfat.resume(tmp_path, quiet=True), sittings + 1
     assert sittings > 2 and result.summary["jumps"] == unbroken.summary["jumps"]
-    assert result.summary["jumps"] > 0 or law in ("gradient", "mixed")
-    assert_same_result(result, unbroken)
+    assert result.summary["jumps"] > 0
+    assert_same_result(result, unbroken, 1e-4 if keys == LONG else 1e-5)
     assert ("strain_gradient_per_mm" in (tmp_path / "fields.xdmf").read_text()) == (law in ("gradient", "mixed"))
 
 
 @pytest.mark.verify
+@pytest.mark.parametrize("life", [{}, LONG], ids=["short", "long"])
 @pytest.mark.parametrize("law", ["combined", "table", "gradient"])
-def test_two_ranks_give_the_same_from_the_command_line(law, small_file, tmp_path):
-    keys = JUMPING | material(LAWS[law])
+def test_two_ranks_give_the_same_from_the_command_line(law, life, small_file, tmp_path):
+    keys = JUMPING | life | material(LAWS[law])
     settings = [
         part for key, value in keys.items() for part in ("--set", f"{key.replace('__', '.')}={json.dumps(value)}")
     ]
     done = cli("run", small_file, "-o", tmp_path / "two", *settings, ranks=2)
     assert done.returncode == 0, done.stderr
     two, one = hpcfat.load_result(tmp_path / "two"), run(small_case(**keys))
-    assert two.summary["ranks"] == 2 and two.summary["extension_mm"] > 0 and (two.summary["jumps"] or law == "gradient")
+    assert two.summary["ranks"] == 2 and two.summary["extension_mm"] > 0 and two.summary["jumps"]
     assert_same_result(two, one)

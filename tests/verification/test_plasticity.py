@@ -8,6 +8,7 @@ from hardening_laws import LAWS, material
 from support import example_case, reference, without
 
 import hpcfat
+from hpcfat.mesh import sizing
 
 pytestmark = pytest.mark.verify
 
@@ -34,52 +35,63 @@ def opening_stress(result, distances):
 @functools.cache
 def growth(law, yield_stress, **keys):
     case = example_case(
-        "iron_fatigue", **GROWING | {"material__yield_stress": f"{yield_stress} MPa"} | material(LAWS[law])
+        "iron_fatigue", **GROWING | {"material__yield_stress": f"{yield_stress} MPa"} | material(LAWS.get(law, {}))
     )
     return run(case, **keys).summary
 
 
-@pytest.mark.parametrize(("law", "yield_stress"), [("table", 120), ("combined", 250), ("combined", 100)])
+@pytest.mark.parametrize(
+    ("law", "yield_stress"),
+    [("table", 120), ("combined", 250), ("combined", 100), ("gradient", 100)],
+)
 def test_jumping_holds_two_percent(law, yield_stress):
     jumped = growth(law, yield_stress)
     resolved = growth(law, yield_stress, solver__cycle_jump=False)
     ratios = [jumped[key] / resolved[key] for key in ("growth_rate_mm_per_cycle", "cycles")]
     print(f"\n{law}: rate and cycles {np.round(ratios, 4)}; resolved {jumped['resolved_cycles']} of {jumped['cycles']}")
     assert jumped["jumps"] > 5 and ratios == pytest.approx([1, 1], abs=0.02)
+    assert any("gradient law" in text for text in jumped["warnings"]) == (law == "gradient")
 
 
-def test_the_gradient_law_is_not_jumped_while_it_flows_and_its_rate_is_warned_of():
-    summary = growth("gradient", 250, stop__cycles=60)
-    assert summary["jumps"] == 0 < summary["extension_mm"]
-    assert any("gradient law" in text for text in summary["warnings"])
+@pytest.mark.parametrize(("law", "delta_sigma"), [("isotropic", 100), ("combined", 100), ("gradient", 50)])
+def test_so_it_does_over_thousands_of_cycles_of_yielding(law, delta_sigma):
+    keys = {"mesh__cells": 450, "load__increments_per_cycle": 4, "stop__extension": "160 delta_n"}
+    keys |= {"cohesive__accumulated_length": f"{delta_sigma} delta_n"}
+    jumped, resolved = growth(law, 100, **keys), growth(law, 100, solver__cycle_jump=False, **keys)
+    ratios = [jumped[key] / resolved[key] for key in ("growth_rate_mm_per_cycle", "cycles")]
+    print(f"\n{law}: rate and cycles {np.round(ratios, 4)}; resolved {jumped['resolved_cycles']} of {jumped['cycles']}")
+    assert jumped["resolved_cycles"] < jumped["cycles"] / 5 and ratios == pytest.approx([1, 1], abs=0.02)
 
 
-@pytest.fixture(scope="module")
-def over_published():
-    """The distances in um, and the opening stress there over the published one, on the automatic mesh.
+def over_published(shrink=1, **keys):
+    """The opening stress over the published one, on the automatic mesh.
 
-    That solution is at small strain. With a hundredth of the yield strain and 100^(1 - 2N) times the length, the
-    law is the same in units of the yield stress and strain, and the strains are small.
+    With the yield strain over `shrink` and the length times shrink^(1 - 2N), the law is the same in units of the
+    yield stress and strain. The published solution is at small strain, which is the limit of a large `shrink`.
     """
-    length, yield_stress = 3.53e-3, 4
+    length, yield_stress = 3.53e-3, 400 / shrink
     metal = {"youngs_modulus": "200 GPa", "poisson_ratio": 0.3, "yield_stress": f"{yield_stress} MPa"}
-    law = {"hardening_exponent": 0.2, "plasticity": "gradient", "gradient_length": f"{length * 100**0.6} mm"}
+    law = {"hardening_exponent": 0.2, "plasticity": "gradient", "gradient_length": f"{length * shrink**0.6} mm"}
     load = {"type": "ramp", "k": f"{17.3 * yield_stress * length**0.5} MPa*mm^0.5", "duration": "1 s"}
-    result = run({"material": metal | law, "specimen": {"type": "boundary_layer"}, "load": load})
+    result = run({"material": metal | law, "specimen": {"type": "boundary_layer"}, "load": load}, **keys)
     rows = reference("published_gradient_plasticity.csv")
     rows = rows[rows["series"] == "CMSG"]
     ratios = opening_stress(result, rows["r_um"] / 1000) / (yield_stress * rows["sigma_tt_over_sigmaY"])
     print("\n", np.column_stack([rows["r_um"], ratios]).round(3).tolist())
-    return rows["r_um"], ratios
+    return ratios
 
 
-MISSED = pytest.mark.xfail(strict=True, reason="from 14 % under to 16 % over it; see docs/plasticity.md")
+@pytest.mark.parametrize("shrink", [1, 100], ids=["finite strain", "small strain"])
+def test_the_published_gradient_field_is_met_within_ten_percent(shrink):
+    assert over_published(shrink) == pytest.approx(1, abs=0.1)
 
 
-@pytest.mark.parametrize("nearest", [0.8, pytest.param(0, marks=MISSED)])
-def test_the_published_gradient_field_is_met_within_ten_percent(over_published, nearest):
-    distances, ratios = over_published
-    assert ratios[distances >= nearest] == pytest.approx(1, abs=0.1)
+def test_that_field_hardly_depends_on_the_tip_cell_or_the_increments(monkeypatch):
+    usual, stepped = over_published(100), over_published(100, load__increments=400)
+    monkeypatch.setattr(sizing, "CELLS_PER_GRADIENT_ZONE", 2 * sizing.CELLS_PER_GRADIENT_ZONE)
+    changes = [abs(other / usual - 1).max() for other in (stepped, over_published(100))]
+    print("\nchanges:", np.round(changes, 4))
+    assert 0 < min(changes) <= max(changes) < 0.02
 
 
 def notch(**keys):

@@ -111,13 +111,18 @@ def fit_shares(model: Model, curves: Sequence[Curve], start: Floats, tell: Calla
         return np.clip(np.round(origin + _REACH * x, 9), 0, 1)
 
     def residuals(x: Floats) -> Floats:
-        # By the slopes first: noisy rates may never show that a step has become too short to matter.
-        if accepted and _root_mean_square(accepted[-1][1] @ (shares_at(x) - accepted[-1][0])) < NOISE:
-            raise _Settled
-        misfit, known, _ = problem.compare(shares_at(x))
-        tell(shares_at(x), misfit, known)
-        if accepted and _root_mean_square(problem.compare(accepted[-1][0])[0] - misfit) < NOISE / 2:
-            raise _Settled
+        shares = shares_at(x)
+        if accepted:
+            last, slopes = accepted[-1]
+            misfit, _, weights = problem.compare(last)
+            # A step is judged by the slopes: noisy rates may never show that it has become too short to matter.
+            if _root_mean_square(change := weights @ slopes @ (shares - last)) < NOISE:
+                if not (np.isin(shares, (0, 1)) & (shares != last)).any():
+                    raise _Settled
+                # A bound has cut it short, and the search must go on along that bound.
+                return np.concatenate([misfit + change, np.zeros(len(x))])
+        misfit, known, _ = problem.compare(shares)
+        tell(shares, misfit, known)
         return np.concatenate([misfit, np.zeros(len(x))])
 
     def jacobian(x: Floats) -> Floats:
@@ -135,7 +140,7 @@ def fit_shares(model: Model, curves: Sequence[Curve], start: Floats, tell: Calla
     bounds = -origin / _REACH, (1 - origin) / _REACH
     try:
         found = least_squares(
-            residuals, np.zeros(len(start)), jacobian, bounds, "dogbox", xtol=1e-3, x_scale=1.0, max_nfev=MOST_TRIALS
+            residuals, np.zeros(len(start)), jacobian, bounds, "dogbox", xtol=None, x_scale=1.0, max_nfev=MOST_TRIALS
         )
         converged = found.status > 0
     except _Settled:

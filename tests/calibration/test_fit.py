@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import hpcfat
+from hpcfat.calibration.curves import Curve
+from hpcfat.calibration.fitting import fit_shares
 from hpcfat.calibration.summary import describe_fit
 
 LENGTH, ACCUMULATED, HYDROGEN = "cohesive.length", "cohesive.accumulated_length", "hydrogen.boundary"
@@ -51,6 +53,17 @@ def test_known_values_are_recovered_in_few_runs_and_predict_another_series(fit, 
     assert hpcfat.load_case(result.folder / "fitted.toml") == hpcfat.load_case(case_file, result.values)
     assert 'delta_n"  # fitted' in (result.folder / "fitted.toml").read_text()
     assert (result.folder / "fit.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("start", [0, 1e-5, 0.001, 0.003, 0.01])
+def test_a_step_that_a_bound_cuts_short_does_not_end_the_search(start):
+    knots = np.array([5.0, 8, 12, 20])
+    slopes = np.column_stack([np.full(4, 2), 4 * np.log(knots / 10)])
+    curve = Curve("air", True, {}, 1, knots, np.exp(slopes @ [-0.3, 0.8]), knots)
+    found = fit_shares(
+        lambda trials: [slopes @ one for one in trials], [curve], np.array([start, 0.5]), lambda *_: None
+    )
+    assert found.converged and found.shares == pytest.approx([0, 0.8], abs=0.02)
 
 
 @pytest.mark.verify

@@ -36,7 +36,9 @@ class Transport:
         endured = max(
             (one.cohesive.endurance_ratio * one.cohesive.strength for one in metals if one.cohesive), default=0
         )
-        self._unstressed_share = np.exp(-scales.stress_factor(hydrogen) * endured)
+        self._unstressed_share = np.exp(
+            -max(scales.stress_factor(one.hydrogen or hydrogen) for one in metals) * endured
+        )
         self.uptake = hydrogen.uptake_coefficient
         self.areas = np.zeros_like(lattice)
         self.exposure = np.ones(vertices.size)  # changes with a vertex's area, and so with the scale of its row
@@ -45,7 +47,8 @@ class Transport:
         self.diffusivity = diffusivities[geometry.regions]
         self.kernel = TransportCells(occupancies, hydrogen, geometry, solid, self)
         self._vertices, self._corners, self._traps = vertices, geometry.vertices, traps
-        self._slowest = (diffusivities / [scales.retardation(metal) for metal in metals]).min()
+        apparent = diffusivities / [scales.retardation(metal) for metal in metals]
+        self.apparent_diffusivity, self._slowest = apparent[geometry.regions], apparent.min()  # with the traps
         self._solubility = np.array([occupancy.solubility for occupancy in occupancies])[geometry.regions, None]
         self._volumes = vertices.total(geometry.vertices, self._solubility * geometry.volumes)
         permeability = self._solubility * self.diffusivity[:, None] * np.ones(geometry.vertices.shape)
@@ -77,8 +80,9 @@ class Transport:
     def arrived(self, activity: Floats, line: CrackLine) -> Floats:
         """For each face, a lower bound on the share that it has had of the most hydrogen that it may come to hold."""
         contents = self.state.committed["lattice"] + self.state.committed["trapped"]
-        present = activity[line.vertices].min(axis=1) / self.reference
-        share = np.minimum(present, self._traps.filled_share(contents, line.cells))
+        share = activity[line.vertices].min(axis=1) / self.reference
+        if self._traps.lag:
+            share = np.minimum(share, self._traps.filled_share(contents, line.cells))
         if self._first_contents is None:
             return share
         # Metal that loses hydrogen may gain some first: as much as a stress under the endurance limit draws in.

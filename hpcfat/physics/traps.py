@@ -45,6 +45,7 @@ class Traps:
         hydrogen = metals[0].hydrogen
         contents = [scales.kinetic_contents(metal) for metal in metals]
         most = max(map(len, contents))
+        self._settled, self._most_activity = _occupancies(metals, solid), hydrogen.extremes[1] if hydrogen else 0
         if hydrogen is None or not most:
             return
         table = np.array([np.pad(held, (0, most - len(held))) for held in contents])
@@ -54,15 +55,16 @@ class Traps:
         old, new = (arrays["kinetic_trapped"].reshape(-1, most) for arrays in (self.state.committed, self.state.trial))
         for law in self._kinetic:
             law.keep_contents(old, new)
-        self._settled, self._most_activity = _occupancies(metals, solid), hydrogen.extremes[1]
 
     def set_time_step(self, seconds: float) -> None:
         for law in self._kinetic:
             law.time_step = seconds
 
-    def filled_share(self, contents: Floats, cells: Ints) -> Floats | float:
-        """For each row of `cells`, the least share that `contents` are of what kinetic traps may yet bring them to."""
-        if not self._kinetic:
-            return 1.0
+    @property
+    def lag(self) -> bool:
+        return bool(self._kinetic)
+
+    def filled_share(self, contents: Floats, cells: Ints) -> Floats:
+        """For each row of `cells`, the least share that `contents` are of the most that equilibrium may bring."""
         settled = equilibrium(self._settled, self._most_activity, self._geometry, self._solid).sum(axis=0)
         return (contents / settled)[cells].min(axis=(1, 2))

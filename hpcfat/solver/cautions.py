@@ -28,6 +28,7 @@ STILL_DIFFUSING = (
     "even if it looks steady. Let the crack grow as far as it does in the test, with stop.extension."
 )
 SETTLED = 0.1  # the share by which the hydrogen ahead of the crack may have yet to change
+TRACE = 1e-3  # of the most hydrogen given: a metal with less counts as empty
 UNSTEADY = "the crack has not grown far enough for a steady rate, so any rate given may be well off."
 
 
@@ -44,19 +45,22 @@ def lasting_cautions(simulation: Simulation) -> list[str]:
     return [text for text, holds in found.items() if holds]
 
 
-def _is_still_diffusing(simulation: Simulation, boundary: float, speed: float) -> bool:
-    """Whether the hydrogen ahead of a crack of this `speed` (mm/s) may yet move far towards `boundary`. Collective."""
-    model, extension = simulation.model, simulation.position.extension
+def _diffusion_cautions(simulation: Simulation, boundary: float, speed: float) -> list[str]:
+    """For a crack of this `speed` (mm/s), in metal whose hydrogen is on its way to `boundary`. Collective."""
+    model, extension, plan = simulation.model, simulation.position.extension, simulation.plan
     assert model.transport is not None and model.interface is not None
-    # In the crack's own frame the field settles once the crack has outgrown the reach of diffusion.
-    if extension > 2 * model.transport.diffusion_length(extension / speed):
-        return False
-    line = model.interface.line
+    line, transport = model.interface.line, model.transport
+    # How far diffusion reaches ahead of the moving crack, in each metal on its path.
+    reach = transport.apparent_diffusivity[line.cells] / speed
     ahead = line.distance.mean(axis=1) - extension
-    activity = model.activity[line.vertices[(ahead > 0) & (ahead < simulation.plan.process_length / 2)]]
+    activity = model.activity[line.vertices[(ahead > 0) & (ahead < plan.process_length / 2)]]
     # A slow surface holds the crack's wake at about k / speed of the way to the environment.
-    change = (boundary - activity) * min((model.transport.uptake or math.inf) / speed, 1)
-    return bool(largest(model.comm, (abs(change) > SETTLED * np.maximum(activity, activity + change)).any())[0])
+    change = (boundary - activity) * min((transport.uptake or math.inf) / speed, 1)
+    scale = np.maximum(np.maximum(activity, activity + change), TRACE * transport.reference)
+    # In the crack's own frame the field settles once the crack has outgrown that reach.
+    flags = (reach < plan.tip_cell).any(), (4 * reach >= extension).any(), (abs(change) > SETTLED * scale).any()
+    thin, young, changing = (largest(model.comm, bool(flag))[0] > 0 for flag in flags)
+    return [THIN_LAYER] * thin + [STILL_DIFFUSING] * (young and changing)
 
 
 def final_cautions(simulation: Simulation, ending: Ending) -> list[str]:
@@ -69,6 +73,5 @@ def final_cautions(simulation: Simulation, ending: Ending) -> list[str]:
         cautions.append(f"{UNSTEADY} Let it grow {max(2 * plan.process_length, 2 * extension):.2g} mm.")
     if transport and case.hydrogen and case.hydrogen.start != case.hydrogen.boundary and growth.rate:
         speed = growth.rate * max(simulation.cycles, 1) / simulation.stepper.load.time
-        cautions += [THIN_LAYER] * (transport.diffusion_length(plan.tip_cell / speed) < plan.tip_cell)
-        cautions += [STILL_DIFFUSING] * _is_still_diffusing(simulation, case.hydrogen.boundary, speed)
+        cautions += _diffusion_cautions(simulation, case.hydrogen.boundary, speed)
     return cautions + [CYCLED_GRADIENT] * any(metal.material.plasticity == "gradient" for metal in case.metals)

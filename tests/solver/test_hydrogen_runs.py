@@ -127,6 +127,7 @@ def test_a_precharged_crack_far_under_the_threshold_is_found_dormant(keys):
 
 GROWING = {"material__plasticity": "none", "load__delta_k": "0.15 K0", "load__increments_per_cycle": 4}
 GROWING |= {"cohesive__accumulated_length": "4 delta_n", "stop__cycles": 10**5, "stop__extension": "500 delta_n"}
+LEAVING = {"hydrogen__initial": "1 wppm", "hydrogen__boundary": "0 wppm", "hydrogen__uptake_coefficient": "0.01 mm/s"}
 
 
 @pytest.mark.parametrize(
@@ -135,17 +136,15 @@ GROWING |= {"cohesive__accumulated_length": "4 delta_n", "stop__cycles": 10**5, 
         pytest.param(
             {"hydrogen__initial": "0 wppm", "hydrogen__uptake_coefficient": "3e-5 mm/s"}, True, marks=pytest.mark.verify
         ),
+        (LEAVING, True),
         (
-            {
-                "hydrogen__initial": "1 wppm",
-                "hydrogen__boundary": "0 wppm",
-                "hydrogen__uptake_coefficient": "0.01 mm/s",
-            },
+            LEAVING | {"regions__far__box": ["-1 m", "3 mm", "1 m", "1 m"], "regions__far__diffusivity": "1e-8 mm^2/s"},
             True,
         ),
         ({"hydrogen__initial": "0.099 wppm"}, False),
+        (PRECHARGED | {"load__frequency": "1e-7 Hz", "load__delta_k": "0.25 K0"}, False),
     ],
-    ids=["entering", "leaving", "settled"],
+    ids=["entering", "leaving", "leaving, far from a slow metal", "settled", "emptied"],
 )
 def test_a_rate_that_drifts_with_the_hydrogen_is_warned_of(keys, warns):
     result = run(small_case(**GROWING | keys))
@@ -173,6 +172,16 @@ def test_newton_converges_on_the_cliff_of_a_table():
     keys |= {"cohesive__accumulated_length": "100 delta_n", "stop__extension": "100 delta_n"}
     summary = run(small_case(**GROWING | keys)).summary
     assert summary["status"] == "finished" and summary["newton_iterations"] < 5 * summary["increments"]
+
+
+def test_traps_that_strain_has_made_and_not_yet_filled_count_as_hydrogen_to_come():
+    keys = {"hydrogen__initial": "0.01 wppm", "hydrogen__boundary": "0 wppm", "hydrogen__diffusivity": "1e-8 mm^2/s"}
+    keys |= {"hydrogen__trap_density": "1e27 / m^3", "hydrogen__trap_density_decades": 4}
+    keys |= {"hydrogen__trap_density_rate": 500, "material__yield_stress": "20 MPa", "load__delta_k": "0.1 K0"}
+    with make_stepper(small_case(**keys)) as stepper:
+        assert all(stepper.advance() for _ in range(4))
+    model = stepper.model
+    assert model.transport.arrived(model.activity, model.interface.line).min() < 0.05
 
 
 def test_a_table_that_ends_too_soon_is_warned_of():

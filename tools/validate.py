@@ -1,6 +1,7 @@
-"""Reproduces docs/validation.md: python tools/validate.py DIR [sa723] [42crmo4] [options] [meshes].
+"""Reproduces docs/validation.md: python tools/validate.py DIR [PART ...].
 
-Each part goes on where it stopped. The figures are DIR/sa723/fit.png and DIR/42crmo4/fit.png.
+The parts are the names in FITS, and designs, options and meshes. Each goes on where it stopped. A fit's figure is
+DIR/PART/fit.png.
 """
 
 import argparse
@@ -35,6 +36,12 @@ FITS = {
         "predict": ["H_0.1Hz", "H_1Hz"],
     },
 }
+FITS["sa723-no-endurance-limit"] = FITS["sa723"] | {"overrides": {"cohesive.endurance_ratio": 0}}
+FITS["sa723-two-ratios"] = {
+    "fit": FITS["sa723"]["fit"],
+    "series": [*FITS["sa723"]["series"], "55MPa_R0.7_1Hz"],
+    "predict": [name for name in FITS["sa723"]["predict"] if name != "55MPa_R0.7_1Hz"],
+}
 
 COMBINED = {"material.plasticity": "combined", "material.backstresses": [["60 GPa", 100]]}
 COMBINED |= {"material.hardening_exponent": 0}
@@ -58,6 +65,8 @@ OPTIONS = {
     "a further trap": TRAP,
     "that trap, kinetic": TRAP | {"traps.interfaces.release_rate": "1 / s"},
     "finite uptake": UPTAKE,
+    "uncharged at the start": UNCHARGED,
+    "uncharged, finite uptake": UNCHARGED | UPTAKE,
     "gas": GAS,
     "a strength table": {"hydrogen.strength_by_concentration": [["1 wppm", 0.8], ["4 wppm", 0.2], ["100 wppm", 0.2]]},
     "gas, kinematic hardening": GAS | COMBINED,
@@ -72,6 +81,40 @@ OPTIONS = {
     "gas, yielding, gradient plasticity with traps": YIELDING | DISLOCATIONS,
 }
 FREQUENCIES = "0.001 f0", "10000 f0"
+
+# Other designs for each steel, whose constants are examples and were not fitted.
+IN_AIR = {"hydrogen.pressure": "0 MPa", "cohesive.length": "8 um", "cohesive.accumulated_length": "330 delta_n"}
+SA723 = {
+    "as fitted": IN_AIR,
+    "no endurance limit": IN_AIR | {"cohesive.endurance_ratio": 0, "mesh.extension": "20 mm"},
+    "near the toughness": IN_AIR | {"cohesive.length": "0.7 um"},
+    "yielding": IN_AIR
+    | {"cohesive.strength": "7000 MPa", "cohesive.length": "0.5 um", "cohesive.accumulated_length": "20 delta_n"}
+    | {"cohesive.endurance_ratio": 0.1, "mesh.extension": "0.3 mm"},
+}
+AT_ONE_K_MAX = [{"load.ratio": ratio, "load.delta_k": f"{20 * (1 - ratio):g} MPa*m^0.5"} for ratio in (0.1, 0.7)]
+STRAIN_TRAP = {"binding_energy": "-35.2 kJ/mol", "density": "5e25 / m^3", "density_decades": 3, "density_rate": 1000}
+STRAIN_TRAP |= {"release_rate": "1e-4 / s"}
+CRMO4 = {
+    "a table that falls just above the bulk's content": {
+        "cohesive.length": "40 um",
+        "cohesive.accumulated_length": "350 delta_n",
+        "hydrogen.strength_by_concentration": "2.96 wppm, 1; 3.37 wppm, 0.1; 100 wppm, 0.1",
+        "stop.extension": "20 mm",
+    },
+    "a slow trap that plastic strain makes": {
+        "cohesive.strength": "5000 MPa",
+        "cohesive.length": "3 um",
+        "cohesive.accumulated_length": "60 delta_n",
+        "hydrogen.strength_by_concentration": "4.5 wppm, 1; 9 wppm, 0.1; 100 wppm, 0.1",
+        "mesh.extension": "2 mm",
+        "stop.extension": "1.5 mm",
+    }
+    | {f"traps.strain.{key}": value for key, value in STRAIN_TRAP.items()},
+}
+AT_ONE_RANGE = [
+    {"load.frequency": f"{hertz} Hz", "load.delta_k": "37 MPa*m^0.5", "stop.steady": False} for hertz in (0.05, 1)
+]
 
 
 def shown(outcome: Outcome, unit: float) -> str:
@@ -94,6 +137,13 @@ def options(runs: Runs) -> None:
         compare(runs, label, cases, cases[0].cohesive.length / 1000)
 
 
+def designs(runs: Runs) -> None:
+    for steel, variants, loads in (("sa723", SA723, AT_ONE_K_MAX), ("42crmo4", CRMO4, AT_ONE_RANGE)):
+        print(f"| {steel}, nm/cycle | {loads[0]} | {loads[1]} | ratio |")
+        for label, keys in variants.items():
+            compare(runs, label, [hpcfat.load_case(CASES / f"{steel}.toml", keys | load) for load in loads], 1e-9)
+
+
 def meshes(runs: Runs, folder: Path) -> None:
     """The coarse mesh of the cases against the automatic one. The fits must have ended."""
     print("| case | 1200 cells, m/cycle | automatic | ratio |")
@@ -111,19 +161,22 @@ def meshes(runs: Runs, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("parts", nargs="*", default=[*FITS, "options", "meshes"])
+    parser.add_argument("parts", nargs="*", default=[*FITS, "designs", "options", "meshes"])
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
     for part in arguments.parts:
         folder = arguments.folder / part
         if part in FITS:
-            inputs = CASES / f"{part}.toml", CASES / f"{part}.csv"
+            steel = part.partition("-")[0]
+            inputs = CASES / f"{steel}.toml", CASES / f"{steel}.csv"
             result = hpcfat.calibrate(*inputs, folder, knots=2, jobs=arguments.jobs, **FITS[part])
             if not result.values:
                 raise SystemExit(result.summary["message"])
             print(describe_fit(result.summary), f"\n{part}: {result.status}, {result.summary['runs']} runs", flush=True)
         elif part == "options":
             options(Runs(folder, math.inf, None, jobs=arguments.jobs))
+        elif part == "designs":
+            designs(Runs(folder, math.inf, None, jobs=arguments.jobs))
         elif part == "meshes":
             meshes(Runs(folder, math.inf, None, jobs=arguments.jobs), arguments.folder)
         else:

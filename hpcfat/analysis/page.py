@@ -81,7 +81,7 @@ def shown(stored: Any) -> str:
 
 def _one_cell(stored: Sequence[Any]) -> str:
     values = [shown(value) for value in {repr(value): value for value in stored}.values()]
-    if len(values) > 4 or len(set(values)) < len(values):  # unlike tables may have as many rows
+    if len(values) > 4 or len(set(values)) < len(values):  # unlike tables may have the same ends
         return f"{len(values)} values"
     return (" | " if any(";" in value for value in values) else "; ").join(values)
 

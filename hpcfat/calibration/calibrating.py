@@ -41,6 +41,7 @@ _MESSAGES = {
     "not_converged": f"still moving after {MOST_TRIALS} trials. Start again from {files.CASE}, or fit fewer keys.",
     "incomplete": "the best values found give some fitted rows no rate. Change the bounds, or leave those rows out.",
 }
+_EARLIER_FILES = f"{files.CASE} and {files.PLOT} are still those of the last fit that ended in this folder."
 
 
 @dataclass(frozen=True)
@@ -161,6 +162,8 @@ def calibrate(
         if comparisons and (lost := Counter(each.status for each in runs.used.values() if each.rate is None)):
             tally = ", ".join(f"{count} {status}" for status, count in lost.items())
             summary["warnings"].append(f"some runs gave no rate ({tally}). A better fit may lie beyond them.")
+        if not comparisons and once(world, (folder / files.CASE).exists):
+            summary["warnings"] = [*summary["warnings"], _EARLIER_FILES]
         for warning in summary["warnings"][len(order.warnings) :]:
             progress.warn(warning)
         once(world, partial(_write, folder, order, summary, comparisons))

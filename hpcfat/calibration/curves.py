@@ -90,6 +90,22 @@ def _alike(curves: Sequence[Curve]) -> list[str]:
     ]
 
 
+def _half_filled(curves: Sequence[Curve]) -> list[str]:
+    """A spreadsheet saves merged cells with the value in the first row alone."""
+    given: dict[str, dict[str, None]] = {}
+    for curve in curves:
+        given.setdefault(curve.series, {}).update(dict.fromkeys(curve.conditions))
+    gaps: dict[str, str] = {}
+    for curve in curves:
+        if empty := [key[:60] for key in given[curve.series] if key not in curve.conditions]:
+            gaps.setdefault(
+                curve.series,
+                f"line {curve.line} leaves {' and '.join(empty)} to the case, though other rows of the series "
+                f"{curve.series[:60]!r} give it. If the cells were merged, fill in every row.",
+            )
+    return list(gaps.values())[:10]
+
+
 def read_curves(path: Path, series: Iterable[str], predict: Iterable[str], knots: int) -> tuple[list[Curve], list[str]]:
     """The curves to fit and to predict, and warnings of what in the file is not used."""
     measured = read_measured(path)
@@ -120,4 +136,4 @@ def read_curves(path: Path, series: Iterable[str], predict: Iterable[str], knots
     ]
     if lines := measured.skipped_lines:
         warnings.append(f"rows without a ΔK and a rate above zero are left out: {len(lines)}, from line {lines[0]}.")
-    return curves, [f"{path}: {text}" for text in warnings + _alike(curves)]
+    return curves, [f"{path}: {text}" for text in warnings + _half_filled(curves) + _alike(curves)]

@@ -13,6 +13,7 @@ from hpcfat.calibration.curves import Curve, read_curves
 from hpcfat.calibration.fitted_case import case_text, written_tables
 from hpcfat.calibration.parameters import Fit, Parameter, assignments, read_parameters
 from hpcfat.case.cyclic import Cyclic
+from hpcfat.case.doubts import idle_keys
 from hpcfat.case.reader import CaseLike, load_case
 from hpcfat.case.schema import Case
 from hpcfat.errors import InputError
@@ -93,4 +94,7 @@ def read_order(
     )
     order.parameters = read_parameters(fit, order.load)
     _check_curves(order, measured)
+    start = assignments(order.parameters, order.start)
+    idle = [list(idle_keys(order.load(start | curve.conditions))) for curve in order.curves if curve.fitted]
+    order.warnings += [text for text in idle[0] if all(text in others for others in idle)]
     return order

@@ -7,6 +7,7 @@ from hpcfat.case.created_traps import created_share
 from hpcfat.case.cyclic import Cyclic
 from hpcfat.case.hydrogen import Hydrogen
 from hpcfat.case.load_history import LoadHistory
+from hpcfat.case.material import OWN_KEYS
 from hpcfat.case.schema import Case
 from hpcfat.case.traps import Trap
 from hpcfat.case.units import AVOGADRO
@@ -21,7 +22,20 @@ _ENERGIES = ("segregation_energy", "trap_binding_energy", "solution_energy", "di
 
 def doubts(case: Case, k_max: float | None) -> list[str]:
     """`k_max` is K under the largest load, in MPa mm^0.5, if it is known."""
-    return [*_of_load(case, k_max), *_of_environment(case.hydrogen), *_of_metals(case), *_of_fast_limit(case, k_max)]
+    of_hydrogen = *_of_environment(case.hydrogen), *_of_metals(case), *_of_fast_limit(case, k_max)
+    return [*_of_load(case, k_max), *idle_keys(case), *of_hydrogen]
+
+
+def idle_keys(case: Case) -> Iterator[str]:
+    """Warnings of keys that belong to a law of plasticity which no metal that has them follows."""
+    materials = [("material", case.material, tuple(OWN_KEYS.values()))]
+    materials += [(f"regions.{one.name}", one.metal.material, one.own) for one in case.regions]
+    for law, key in OWN_KEYS.items():
+        # A region inherits the key from [material], unless it has its own.
+        users = {name if key in own else "material" for name, metal, own in materials if metal.plasticity == law}
+        for name, metal, own in materials:
+            if key in own and getattr(metal, key) is not None and name not in users:
+                yield f'{name}.{key} has no effect with plasticity = "{metal.plasticity}". It needs "{law}".'
 
 
 def turns_compressive(case: Case) -> bool:

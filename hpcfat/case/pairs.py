@@ -20,6 +20,7 @@ Rows = dict[str, tuple[Any, Any]]  # as written, each under the name of its plac
 # A comma between digits is a decimal comma.
 _BETWEEN = r"\s*(?:;|(?<!\d),|,(?!\d))[\s,;]*"
 _HEADER = "plastic_strain,stress_MPa"
+_ADVICE = " The stress needs its unit. Convert engineering values to true ones, and take off the elastic strain."
 _HEADINGS = "(?:true )?plastic strain(?: -| mm/mm| ?(%|percent))?", "(?:true |flow )?stress (.+)"
 
 
@@ -44,10 +45,10 @@ def _columns(headings: list[str], pattern: str) -> list[tuple[int, str]]:
 
 
 def csv_pairs(
-    text: str, source: str, headings: tuple[str, str], names: str, example: str
+    text: str, source: str, headings: tuple[str, str], names: str, example: str, advice: str = ""
 ) -> tuple[int, list[str], Rows]:
     """The header's line, and the units and the rows of the two columns whose `headings` fit."""
-    header, rows = find_table(text, source, lambda cells: all(_columns(cells, one) for one in headings), example)
+    header, rows = find_table(text, source, lambda row: all(_columns(row, one) for one in headings), example, advice)
     found = [column for pattern in headings for column in _columns(header[1], pattern)]
     if len(found) > 2:
         raise InputError(f"{source}, line {header[0]}: more than one column of {names}. Keep one.")
@@ -75,7 +76,7 @@ def table_rows(value: Any, folder: Path, from_csv: Callable[[str, str], Rows], w
 
 
 def _from_csv(text: str, source: str) -> Rows:
-    line, (percent, unit), rows = csv_pairs(text, source, _HEADINGS, "stress or plastic strain", _HEADER)
+    line, (percent, unit), rows = csv_pairs(text, source, _HEADINGS, "stress or plastic strain", _HEADER, _ADVICE)
     if not rows:
         raise InputError(f"{source}: there are no rows below the header, line {line}. Add them.")
     return {place: (strain + "%" * bool(percent), f"{stress} {unit}") for place, (strain, stress) in rows.items()}

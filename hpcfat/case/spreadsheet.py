@@ -45,7 +45,7 @@ def _rows(text: str, delimiter: str, source: Path | str) -> Iterator[Row]:
 
 
 def find_table(
-    text: str, source: Path | str, is_header: Callable[[list[str]], bool], example: str
+    text: str, source: Path | str, is_header: Callable[[list[str]], bool], example: str, advice: str = ""
 ) -> tuple[Row, list[Row]]:
     """The header and the rows below it, split by whichever separator gives a header."""
     for delimiter in "\t;,|":
@@ -58,7 +58,7 @@ def find_table(
                     raise InputError(f"{source}: over the limit of {MAX_ROWS:,} rows. Thin it out.")
                 return (line, cells), [row for row in body if row[1] != cells]
     raise InputError(
-        f"{source}: found no header that names the columns. Put a line such as {example} above the numbers."
+        f"{source}: found no header that names the columns. Put a line such as {example} above the numbers.{advice}"
     )
 
 
@@ -87,6 +87,8 @@ def picked(
 def check_numbers(cells: list[tuple[int, str]], source: Path | str) -> None:
     """Refuse what is not a number, and any mark that could separate thousands."""
     for line, cell in cells:
+        if not cell:
+            raise InputError(f"{source}, line {line}: a cell is empty. Fill it in, or remove the row.")
         if not _NUMBER.fullmatch(cell) or not math.isfinite(float(cell.replace(",", "."))):
             raise InputError(f"{source}, line {line}: {cell[:40]!r} is not a number. Write it as 1.5e-7, or remove it.")
     commas = any("," in cell and not is_grouped(cell) for _, cell in cells)

@@ -33,7 +33,7 @@ FREQUENCY = Dimension("a frequency", "Hz", ("Hz", "kHz", "1/s", "1/min"), ("f0",
 INTENSITY = Dimension("a stress intensity", "MPa*mm^0.5", ("MPa*m^0.5", "MPa*mm^0.5", "ksi*in^0.5"), ("K0",))
 DIFFUSIVITY = Dimension("a diffusivity", "mm^2/s", ("mm^2/s", "m^2/s", "cm^2/s"))
 TEMPERATURE = Dimension("a temperature", "K", ("K", "degC", "degF"))
-MOLAR_ENERGY = Dimension("an energy per mole", "J/mol", ("kJ/mol", "J/mol"))
+MOLAR_ENERGY = Dimension("an energy per mole", "J/mol", ("kJ/mol", "J/mol", "eV", "meV"))
 MOLAR_VOLUME = Dimension("a volume per mole", "mm^3/mol", ("mm^3/mol", "cm^3/mol", "m^3/mol"))
 MOLAR_MASS = Dimension("a mass per mole", "g/mol", ("g/mol", "kg/mol"))
 DENSITY = Dimension("a number per volume", "1/m^3", ("1/m^3", "1/mm^3", "mol/m^3"))
@@ -101,6 +101,8 @@ def _convert(number: float, unit: str, dimension: Dimension, scales: Mapping[str
         # Pint would read rpm as 2 pi per minute, and a temperature difference as a temperature.
         if "radian" in str(quantity.to_root_units().units) or "delta_" in str(quantity.units):
             return None
+        if dimension is MOLAR_ENERGY and unit in ("eV", "meV"):  # for each atom
+            quantity = quantity * _registry().Quantity(AVOGADRO, "1/mol")
         if dimension in (DENSITY, CONCENTRATION):
             if quantity.check("[substance]/[length]^3"):
                 quantity = quantity * _registry().Quantity(AVOGADRO, "1/mol")

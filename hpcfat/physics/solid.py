@@ -65,6 +65,13 @@ class Solid:
             limit = stress_laws.saturations(self._materials, size.shape[-1])[self._geometry.regions, None]
             variables["backstress"] /= np.maximum(size / limit, 1)[..., None]
 
+    def passed_flow_curve(self) -> bool:
+        """Whether a point of this rank is beyond a flow curve that was still rising at its last row."""
+        ends = np.array([stress_laws.last_strain(material) for material in self._materials])
+        if np.isinf(ends).all():
+            return False
+        return bool((self.state.committed["plastic_strain"] > ends[self._geometry.regions, None]).any())
+
     def nodal_fields(self) -> dict[str, Floats]:
         """The stress tensor (nine components), the hydrostatic stress and the plastic strain. Collective."""
         mean, to_nodes = self._geometry.nodal_mean, self._geometry.points_to_nodes

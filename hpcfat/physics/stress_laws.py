@@ -57,6 +57,12 @@ def make_law(material: Material, state: State) -> StressLaw:
     return CombinedHardening(*elastic, curve, terms, plastic_strain, *backstress)
 
 
+def last_strain(material: Material) -> float:
+    """The plastic strain at which the flow curve ends, or infinity if there is none or its author has levelled it."""
+    table = material.flow_curve or ()
+    return table[-1][0] if len(table) > 1 and table[-1][1] > table[-2][1] else np.inf
+
+
 def saturations(materials: Sequence[Material], count: int) -> Floats:
     """C / gamma in MPa, which no backstress's Mises size can pass, by region and for `count` terms."""
     limits = np.full((len(materials), count), np.inf)

@@ -15,12 +15,16 @@ LARGE_SCALE_YIELDING = (
     "the specimen's edge, so K does not describe the tip. Use a larger specimen, or lower the load."
 )
 CHANGE_OF_STIFFNESS = "the tip has come close to a metal of another stiffness, where the J and K reported do not hold."
+PASSED_CURVE = (
+    "the plastic strain went beyond flow_curve, whose last stress was kept, so stresses near the tip may be too low. "
+    "Extend the curve, or end it with two rows of the same stress if the metal hardens no more."
+)
 THIN_LAYER = (
     "the crack outruns the hydrogen that enters or leaves it, which reaches less than a cell ahead. The mesh "
     "overstates its effect: check the rate with a finer one."
 )
 CYCLED_GRADIENT = (
-    "the gradient law flows below its flow stress in every cycle, which lowers the rate: by half, where the metal "
+    "the gradient law flows below its flow stress in every cycle, which lowers the rate: by 40 % where the metal "
     'yields widely. Compare with gradient_length = "0 um" and with plasticity = "isotropic".'
 )
 STILL_DIFFUSING = (
@@ -40,6 +44,7 @@ def lasting_cautions(simulation: Simulation) -> list[str]:
     found = {
         LARGE_SCALE_YIELDING: model.yields_widely(SMALL_SCALE),
         PASSED_TABLE: passed,
+        PASSED_CURVE: largest(model.comm, model.solid.passed_flow_curve())[0] > 0,
         CHANGE_OF_STIFFNESS: model.tip.nearest_change_of_stiffness(model.extension) < near,
     }
     return [text for text, holds in found.items() if holds]

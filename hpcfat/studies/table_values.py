@@ -1,6 +1,7 @@
 """Tells the tables of a sweep apart from their rows, since commas and semicolons could part either."""
 
 import re
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from hpcfat.case.fields import plain_word
@@ -59,6 +60,15 @@ def _listed(text: str) -> list[str]:
         parts = _split(text[1:-1], ",;")
     is_list = any(map(_is_whole, parts)) and all(_is_whole(part) or _is_bracketed(part) for part in parts)
     return parts if is_list else [text]
+
+
+def table_doubts(axes: Mapping[str, Collection[str]]) -> list[str]:
+    """Warnings of keys whose values look like the rows of one table that lacks its brackets."""
+    return [
+        f"{key[:60]} is swept as {len(values)} tables of one row each. For one table, put its rows in brackets."
+        for key, values in axes.items()
+        if is_table(key) and len(values) > 1 and all(len(_rows(v)) == 1 and not _is_bracketed(v) for v in values)
+    ]
 
 
 def split_tables(text: str) -> list[str]:

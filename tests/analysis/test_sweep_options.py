@@ -80,8 +80,16 @@ def test_inputs_tell_unlike_tables_apart_and_show_a_withdrawn_key():
     cases = [example_case("weld", **keys | own).to_dict() for own in tables]
     shown = {table.title: dict(table.rows) for table in input_tables(cases)}
     assert shown["[regions.weld]"]["diffusion_energy"] == "none"
-    assert shown["[hydrogen]"]["strength_by_coverage"] == "2 values"
+    ends = [f"2 rows of coverage, strength_ratio: (0, 1) to (1, 0.{n})" for n in (4, 5)]
+    assert shown["[hydrogen]"]["strength_by_coverage"] == "; ".join(ends)
     assert shown["[material]"]["backstresses"] == "1000 MPa, 2; 3000 MPa, 4 | 1000 MPa, 2; 3000 MPa, 5"
+
+
+def test_tables_with_the_same_ends_are_not_shown_as_one():
+    cases = [small_case(hydrogen__strength_by_coverage=f"0.5, 0.{n}; 1, 0.2").to_dict() for n in (4, 5)]
+    assert {table.title: dict(table.rows) for table in input_tables(cases)}["[hydrogen]"][
+        "strength_by_coverage"
+    ] == "2 values"
 
 
 @pytest.mark.parametrize(

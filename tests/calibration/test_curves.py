@@ -65,3 +65,8 @@ def test_a_power_law_is_interpolated_exactly_from_the_knots_that_have_a_rate(exp
     assert (known[0], known[-1]) == (flags[0], flags[-1])
     logs = np.where(usable, exponent * np.log(knots) - 20, 1e6)
     np.testing.assert_allclose((weights @ logs)[known], exponent * np.log(at[known]) - 20)
+
+
+def test_a_condition_that_only_the_first_row_of_a_series_has_is_warned_of(tmp_path):
+    (warning,) = read(tmp_path, CLEAN + "b,20,2e-7,2,0.5,\n")[1]
+    assert "line 5 leaves hydrogen.boundary to the case" in warning

@@ -8,6 +8,7 @@ import pytest
 import hpcfat
 from hpcfat.calibration.curves import Curve
 from hpcfat.calibration.fitting import fit_shares
+from hpcfat.calibration.runs import Stopped
 from hpcfat.calibration.summary import describe_fit
 
 LENGTH, ACCUMULATED, HYDROGEN = "cohesive.length", "cohesive.accumulated_length", "hydrogen.boundary"
@@ -165,3 +166,19 @@ def test_bad_orders_are_refused_before_anything_is_written(fit, tmp_path, bounds
     with pytest.raises(hpcfat.InputError, match=message):
         fit(bounds, **settings)
     assert not (tmp_path / "fit").exists()
+
+
+def test_a_key_of_another_law_is_named_by_the_fit(fit, no_plot):
+    idle = {"material.plasticity": "isotropic", "material.gradient_length": "5 um"}
+    (warning,) = fit(overrides=idle).summary["warnings"]
+    assert warning.startswith("material.gradient_length has no effect")
+
+
+def test_a_fit_that_stops_says_that_the_files_beside_it_are_an_earlier_ones(fit, no_plot, stand_in):
+    def stop(cases):
+        raise Stopped
+
+    fit()
+    stand_in.solve = stop
+    stopped = fit(overwrite=False, knots=4)
+    assert stopped.status == "interrupted" and "fitted.toml and fit.png are still" in stopped.summary["warnings"][0]

@@ -7,7 +7,7 @@ from support import SMALL, example_case, small_case, without
 
 import hpcfat
 from hpcfat.case.created_traps import created_share
-from hpcfat.case.doubts import doubts
+from hpcfat.case.doubts import doubts, idle_keys
 from hpcfat.published.study import shipped_case
 
 GAS = {"hydrogen__boundary": "none", "hydrogen__pressure": "1 MPa"}
@@ -140,3 +140,18 @@ def test_a_windows_path_in_double_quotes_is_explained(tmp_path, path):
     (tmp_path / "a.toml").write_text(f'[specimen]\nfile = "{path}"\n')
     with pytest.raises(hpcfat.InputError, match="write / or use single quotes"):
         hpcfat.load_case(tmp_path / "a.toml")
+
+
+@pytest.mark.parametrize(
+    ("law", "key", "value"), [("combined", "backstresses", "9 GPa, 90"), ("gradient", "gradient_length", "5 um")]
+)
+def test_a_key_of_a_law_that_no_metal_follows_is_named(law, key, value):
+    def named(keys):
+        return [text.split()[0] for text in idle_keys(example_case("weld", **keys))]
+
+    region = f"regions.{WELD}"
+    unused = {"material.plasticity": "isotropic", f"material.{key}": value}
+    assert named(unused) == [f"material.{key}"]
+    assert named({f"{region}.plasticity": "isotropic", f"{region}.{key}": value}) == [f"{region}.{key}"]
+    assert named(unused | {"material.plasticity": law}) == named(unused | {f"{region}.plasticity": law}) == []
+    assert named(unused | {f"{region}.plasticity": law, f"{region}.{key}": value}) == [f"material.{key}"]

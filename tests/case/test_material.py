@@ -105,3 +105,11 @@ def test_any_text_is_read_or_refused(key, text):
         assert key in str(error)
     else:
         assert stored(case) == case
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"), [("310.5", "", "line 3: a cell is empty"), ("stress_MPa", "stress", "needs its unit")]
+)
+def test_a_curve_with_a_gap_or_without_a_unit_is_told_the_mend(old, new, message):
+    with pytest.raises(InputError, match=message):
+        with_curve(CSV.replace(old, new))

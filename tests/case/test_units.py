@@ -31,6 +31,7 @@ DIMENSIONS = [value for value in vars(units).values() if isinstance(value, units
             ["300 K", "26.85 degC", "26.85 °C", "26,85°C", "26.85 C", "26.85 celsius", "80.33 degF"],
         ),
         (units.TEMPERATURE, 253.15, ["-20 degC", "\u221220 °C"]),
+        (units.MOLAR_ENERGY, -96485.3, ["-96.4853 kJ/mol", "-1 eV", "-1 ev", "-1000 meV"]),
         (units.FREQUENCY, 1e-3, ["1 mHz", "0.001 hz", "0.06 / min", "0.06 cycles/min"]),
         (units.DIFFUSIVITY, 0.0127, ["1.27e-8 m^2/s", "1.27E-4 cm²/s", "1.27e-8 m^2 s^-1"]),
         (

@@ -11,6 +11,7 @@ from whole_models import box, with_regions, write_model
 
 import hpcfat
 from hpcfat.mesh.specimen import plan_mesh
+from hpcfat.solver.cautions import PASSED_CURVE
 
 QUICK = {"stop__cycles": 7, "load__increments_per_cycle": 4, "mesh__cells": 300, "material__yield_stress": "60 MPa"}
 JUMPING = QUICK | {"load__delta_k": "0.2 K0", "cohesive__accumulated_length": "4 delta_n", "stop__cycles": 60}
@@ -129,3 +130,16 @@ def test_two_ranks_give_the_same_from_the_command_line(law, life, small_file, tm
     two, one = hpcfat.load_result(tmp_path / "two"), run(small_case(**keys))
     assert two.summary["ranks"] == 2 and two.summary["extension_mm"] > 0 and two.summary["jumps"]
     assert_same_result(two, one)
+
+
+@pytest.mark.parametrize(
+    ("curve", "warned"),
+    [
+        ("0, 60 MPa; 1e-5, 61 MPa", True),
+        ("0, 60 MPa; 1e-5, 61 MPa; 2e-5, 61 MPa", False),
+        ("0, 60 MPa; 5, 900 MPa", False),
+    ],
+)
+def test_passing_the_end_of_a_rising_flow_curve_is_warned_of(curve, warned):
+    keys = material({"yield_stress": "none", "hardening_exponent": "none", "flow_curve": curve})
+    assert (PASSED_CURVE in run(small_case(**QUICK | keys | {"stop__cycles": 1})).summary["warnings"]) == warned

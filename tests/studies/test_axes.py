@@ -7,7 +7,7 @@ from support import small_case
 
 from hpcfat import InputError
 from hpcfat.studies.axes import make_axes, table_axes
-from hpcfat.studies.sweeping import parse_vary
+from hpcfat.studies.sweeping import parse_vary, plan_sweep
 
 
 @pytest.mark.parametrize(
@@ -140,3 +140,10 @@ def test_a_table_is_refused_as_a_key_to_fit():
 def test_any_table_is_read_or_refused(text):
     with contextlib.suppress(InputError):
         assert parse_vary([f"hydrogen.strength_by_coverage={text}"])["hydrogen.strength_by_coverage"]
+
+
+@pytest.mark.parametrize(("text", "warned"), [("9 GPa, 90; 1 GPa, 5", True), ("[9 GPa, 90]; [1 GPa, 5]", False)])
+def test_rows_that_may_lack_their_brackets_are_warned_of(tmp_path, capfd, text, warned):
+    case = small_case(material__plasticity="combined", material__backstresses="9 GPa, 90")
+    assert plan_sweep(case, tmp_path, vary=f"material.backstresses={text}") == 2
+    assert ("2 tables of one row each" in capfd.readouterr().err) == warned

@@ -107,7 +107,7 @@ def _opening(order: Order) -> dict[str, Any]:
         "data": hashlib.sha256(repr(rows).encode()).hexdigest(),
     }
     versions = {"format_version": files.FORMAT_VERSION, "hpcfat_version": __version__}
-    return versions | _ended("running") | {"warnings": order.warnings, "asked": asked}
+    return versions | _ended("running") | {"warnings": list(order.warnings), "asked": asked}
 
 
 def calibrate(
@@ -163,7 +163,7 @@ def calibrate(
             tally = ", ".join(f"{count} {status}" for status, count in lost.items())
             summary["warnings"].append(f"some runs gave no rate ({tally}). A better fit may lie beyond them.")
         if not comparisons and once(world, (folder / files.CASE).exists):
-            summary["warnings"] = [*summary["warnings"], _EARLIER_FILES]
+            summary["warnings"].append(_EARLIER_FILES)
         for warning in summary["warnings"][len(order.warnings) :]:
             progress.warn(warning)
         once(world, partial(_write, folder, order, summary, comparisons))

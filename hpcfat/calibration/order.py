@@ -54,14 +54,19 @@ class Order:
         return len({str(curve.keys(knot)) for curve in self.curves if curve.fitted for knot in curve.knots})
 
 
-def _check_curves(order: Order, path: Path) -> None:
+def _check_curves(order: Order, path: Path) -> list[Case]:
+    """Refuse tests that cannot be run or fitted. Returns the cases of the fitted ones, at the starting values."""
     from hpcfat.mesh.specimen import plan_mesh
 
     values = assignments(order.parameters, order.start)
+    fitted_cases: list[Case] = []
     for curve in order.curves:
         try:
             for knot in curve.knots:
-                plan_mesh(order.load(values | curve.keys(knot)))
+                case = order.load(values | curve.keys(knot))
+                plan_mesh(case)
+                if curve.fitted:
+                    fitted_cases.append(case)
         except InputError as error:
             text = str(error).replace("--set", order.source, 1)
             raise InputError(f"{text} (With the test at {path}, line {curve.line}. Nothing has run.)") from None
@@ -70,6 +75,7 @@ def _check_curves(order: Order, path: Path) -> None:
         raise InputError(f"{path}: every row sets {key}, so it cannot be fitted. Empty the cells where it is unknown.")
     if (rows := sum(len(curve.rates) for curve in fitted)) <= len(values):
         raise InputError(f"{path}: a fit needs more rows ({rows}) than keys ({len(values)}). Fit fewer keys.")
+    return fitted_cases
 
 
 def read_order(
@@ -93,8 +99,6 @@ def read_order(
         loaded.source, written_tables(case, fixed, loaded), [], *read_curves(measured, series, predict, knots)
     )
     order.parameters = read_parameters(fit, order.load)
-    _check_curves(order, measured)
-    start = assignments(order.parameters, order.start)
-    idle = [list(idle_keys(order.load(start | curve.conditions))) for curve in order.curves if curve.fitted]
+    idle = [list(idle_keys(each)) for each in _check_curves(order, measured)]
     order.warnings += [text for text in idle[0] if all(text in others for others in idle)]
     return order

@@ -39,12 +39,14 @@ UNSTEADY = "the crack has not grown far enough for a steady rate, so any rate gi
 def lasting_cautions(simulation: Simulation) -> list[str]:
     """Those that hold for the rest of the run. Collective."""
     model, plan = simulation.model, simulation.plan
-    passed = largest(model.comm, model.interface is not None and model.interface.passed_table)[0] > 0
+    passed_table, passed_curve = largest(
+        model.comm, model.interface is not None and model.interface.passed_table, model.solid.passed_flow_curve()
+    )
     near = max(plan.process_length, 5 * plan.tip_cell)
     found = {
         LARGE_SCALE_YIELDING: model.yields_widely(SMALL_SCALE),
-        PASSED_TABLE: passed,
-        PASSED_CURVE: largest(model.comm, model.solid.passed_flow_curve())[0] > 0,
+        PASSED_TABLE: passed_table > 0,
+        PASSED_CURVE: passed_curve > 0,
         CHANGE_OF_STIFFNESS: model.tip.nearest_change_of_stiffness(model.extension) < near,
     }
     return [text for text, holds in found.items() if holds]
